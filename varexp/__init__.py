@@ -1,0 +1,56 @@
+"""Experiments in variational image restoration."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from varexp.api import restore
+    from varexp.errors import InputError
+    from varexp.imaging.estimators import estimate_noise
+    from varexp.imaging.files import read_image
+    from varexp.kernels.threads import set_threads
+    from varexp.models.problem import Problem
+    from varexp.registry import build, register
+    from varexp.result import Result, State
+    from varexp.runs.frame import load_runs
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Problem",
+    "Result",
+    "State",
+    "build",
+    "estimate_noise",
+    "load_runs",
+    "read_image",
+    "register",
+    "restore",
+    "set_threads",
+]
+
+# Imported on first use, so that `varexp --help` waits for neither numba nor pandas.
+_HOMES = {
+    "InputError": "errors",
+    "Problem": "models.problem",
+    "Result": "result",
+    "State": "result",
+    "build": "registry",
+    "estimate_noise": "imaging.estimators",
+    "load_runs": "runs.frame",
+    "read_image": "imaging.files",
+    "register": "registry",
+    "restore": "api",
+    "set_threads": "kernels.threads",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'varexp' has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(f"varexp.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

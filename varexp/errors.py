@@ -1,0 +1,43 @@
+"""The error for a user's mistake, and the checks that raise it."""
+
+import math
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A user's mistake. The command line prints its message, without a traceback, and exits with status 2."""
+
+
+def unknown(what: str, name: object, choices: Iterable[str]) -> InputError:
+    """The error for a name that is not among `choices`, with the nearest of them."""
+    valid = sorted(choices)
+    nearest = get_close_matches(str(name).lower(), valid, n=1, cutoff=0.4)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    listing = f" Choices: {', '.join(valid)}." if 0 < len(valid) <= 24 or (valid and not nearest) else ""
+    return InputError(f"Unknown {what} {name!r}.{hint}{listing}")
+
+
+def require_choice(what: str, name: object, choices: Iterable[str]) -> None:
+    valid = list(choices)
+    if name not in valid:
+        raise unknown(what, name, valid)
+
+
+def require_between(name: str, value: float | None, low: float, high: float, *, closed: bool = False) -> None:
+    """`value` is None, or finite and in the open (or `closed`) interval from `low` to `high`."""
+    if value is None or (math.isfinite(value) and (low <= value <= high if closed else low < value < high)):
+        return
+    if high == math.inf:
+        wanted = f"a finite number {'of at least' if closed else 'above'} {low:g}"
+    else:
+        wanted = f"in [{low:g}, {high:g}]" if closed else f"strictly between {low:g} and {high:g}"
+    raise InputError(f"{name} must be {wanted}, not {value:g}.")
+
+
+def require_positive(name: str, value: float | None) -> None:
+    require_between(name, value, 0, math.inf)
+
+
+def require_non_negative(name: str, value: float | None) -> None:
+    require_between(name, value, 0, math.inf, closed=True)

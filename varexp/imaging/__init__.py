@@ -1,0 +1,1 @@
+"""Image files, datasets, blur, noise, noise estimators and metrics."""

@@ -1,0 +1,72 @@
+"""The threads that share the rows of an image. Kernels release the GIL, so Python's threads will do."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from itertools import pairwise
+from typing import TypeVar
+
+from varexp.errors import InputError
+
+_Item = TypeVar("_Item")
+_Outcome = TypeVar("_Outcome")
+
+# Waking a thread costs about as much as one pass over this many pixels.
+_PIXELS_PER_THREAD = 100_000
+
+_setting: int | None = None
+_override: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+def set_threads(count: int | None) -> None:
+    """Set how many threads a solve may use. None means `VAREXP_THREADS`, or else every core. Results don't change."""
+    global _setting
+    _setting = None if count is None else _checked(count, "threads")
+
+
+@contextmanager
+def using_threads(count: int | None) -> Iterator[None]:
+    """Use `count` threads inside the block. None changes nothing."""
+    token = _override.set(_override.get() if count is None else _checked(count, "threads"))
+    try:
+        yield
+    finally:
+        _override.reset(token)
+
+
+def thread_count() -> int:
+    if chosen := _override.get() or _setting:
+        return chosen
+    if variable := os.environ.get("VAREXP_THREADS"):
+        return _checked(variable, "VAREXP_THREADS")
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _checked(count: object, name: str) -> int:
+    if not str(count).isdecimal() or int(str(count)) < 1:
+        raise InputError(f"{name} must be a whole number of at least 1, not {count!r}.")
+    return int(str(count))
+
+
+def bands(rows: int, work: int, min_rows: int = 1) -> list[tuple[int, int]]:
+    """Ranges of rows, one for each thread that `work` (pixels times passes) is worth."""
+    count = max(1, min(thread_count(), work // _PIXELS_PER_THREAD, rows // min_rows))
+    return list(pairwise(rows * band // count for band in range(count + 1)))
+
+
+def in_parallel(function: Callable[[_Item], _Outcome], items: Sequence[_Item]) -> list[_Outcome]:
+    """`function` of each item. The calling thread takes the first."""
+    others = [_pool().submit(function, item) for item in items[1:]]
+    return [*map(function, items[:1]), *(other.result() for other in others)]
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(os.cpu_count(), "varexp")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)  # A child inherits the pool but not its threads.

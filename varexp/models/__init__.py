@@ -1,0 +1,1 @@
+"""Variational models. A model turns an image into a problem min F(x) + G(Kx)."""

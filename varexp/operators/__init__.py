@@ -1,0 +1,1 @@
+"""Differences, convolution, projections and convex functionals."""

@@ -1,0 +1,174 @@
+"""(kind, name) → class. A component is a frozen dataclass, and its fields are its schema."""
+
+import dataclasses
+import numbers
+import pkgutil
+import types
+import typing
+from collections.abc import Callable, Mapping
+from functools import cache
+from importlib import import_module
+from typing import Any, Literal, TypeVar
+
+from varexp.errors import InputError, require_choice, unknown
+
+_Class = TypeVar("_Class", bound=type)
+
+# Where the built-in components of each kind live: a module, or a package whose modules are all read.
+_HOMES = {
+    "dataset": "varexp.imaging.datasets",
+    "blur": "varexp.imaging.blur",
+    "noise": "varexp.imaging.noise",
+    "estimator": "varexp.imaging.estimators",
+    "metric": "varexp.imaging.metrics",
+    "model": "varexp.models",
+    "solver": "varexp.solvers",
+    "preconditioner": "varexp.solvers.preconditioners",
+    "stop": "varexp.solvers.stopping",
+    "parameters": "varexp.parameters",
+    "launcher": "varexp.runs.launchers",
+}
+KINDS = tuple(_HOMES)
+
+PYTHON_ONLY = types.MappingProxyType({"python_only": True})
+"""Metadata of a field that holds an array, and so has no place in a config."""
+
+_classes: dict[str, dict[str, type]] = {kind: {} for kind in KINDS}
+_names: dict[type, str] = {}
+
+
+def nested(kind: str) -> Mapping[str, str]:
+    """Metadata of a field that holds components of `kind`. A config gives a name, or a mapping with `name`."""
+    return {"kind": kind}
+
+
+def register(kind: str, name: str) -> Callable[[_Class], _Class]:
+    """Class decorator that makes a frozen dataclass available under `name`."""
+    require_choice("kind of component", kind, KINDS)
+
+    def add(cls: _Class) -> _Class:
+        if not dataclasses.is_dataclass(cls):
+            raise InputError(f"The {kind} {name!r} must be a dataclass: put @dataclass(frozen=True) below @register.")
+        if not cls.__module__.startswith("varexp."):
+            _load_builtin(kind)
+        known = _classes[kind].get(name, cls)
+        if (known.__module__, known.__qualname__) != (cls.__module__, cls.__qualname__):
+            raise InputError(f"The {kind} {name!r} is already registered by {known.__module__}. Choose another name.")
+        _classes[kind][name] = cls
+        _names[cls] = name
+        return cls
+
+    return add
+
+
+@cache
+def _load_builtin(kind: str) -> None:
+    home = import_module(_HOMES[kind])
+    for module in pkgutil.iter_modules(getattr(home, "__path__", [])):
+        import_module(f"{home.__name__}.{module.name}")
+
+
+def names(kind: str) -> list[str]:
+    require_choice("kind of component", kind, KINDS)
+    _load_builtin(kind)
+    return sorted(_classes[kind])
+
+
+def lookup(kind: str, name: str) -> type:
+    """The class registered as `name`, in any letter case."""
+    if name in _classes.get(kind, ()):
+        return _classes[kind][name]
+    by_folded_name = {known.lower(): known for known in names(kind)}
+    if str(name).lower() not in by_folded_name:
+        raise unknown("parameter rule" if kind == "parameters" else kind, name, by_folded_name.values())
+    return _classes[kind][by_folded_name[name.lower()]]
+
+
+def name_of(component: object) -> str:
+    return _names.get(type(component), type(component).__name__)
+
+
+def schema(cls: type) -> list[dataclasses.Field[Any]]:
+    """The fields that a config may set."""
+    return [field for field in dataclasses.fields(cls) if field.init and not field.metadata.get("python_only")]
+
+
+def build(kind: str, component: Any, /, **fields: Any) -> Any:
+    """A component from its name, from a mapping with `name`, or from an instance, with `fields` checked and set."""
+    if isinstance(component, Mapping):
+        fields = {**component, **fields}
+        if "name" not in fields:
+            raise InputError(f"The {kind} needs a name. Choices: {', '.join(names(kind))}.")
+        component = fields.pop("name")
+    if isinstance(component, type):
+        cls = component
+    elif dataclasses.is_dataclass(component):
+        return dataclasses.replace(component, **_checked(kind, type(component), fields)) if fields else component
+    else:
+        cls = lookup(kind, str(component))
+    for field in dataclasses.fields(cls):
+        if field.init and field.name not in fields and field.default is field.default_factory is dataclasses.MISSING:
+            raise InputError(f"The {kind} {_names.get(cls, cls.__name__)!r} needs a value for {field.name!r}.")
+    return cls(**_checked(kind, cls, fields))
+
+
+def describe(component: object) -> dict[str, Any]:
+    """The config of a component, with every field spelled out. `build` is its inverse."""
+    fields = {field.name: _plain(getattr(component, field.name)) for field in schema(type(component))}
+    return {"name": name_of(component), **fields}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return describe(value) if type(value) in _names else value
+
+
+@cache
+def _field_types(cls: type) -> dict[str, tuple[Any, str | None]]:
+    hints = typing.get_type_hints(cls)
+    return {each.name: (hints[each.name], each.metadata.get("kind")) for each in dataclasses.fields(cls) if each.init}
+
+
+def _checked(kind: str, cls: type, fields: Mapping[str, Any]) -> dict[str, Any]:
+    known = _field_types(cls)
+    checked = {}
+    for key, value in fields.items():
+        if key not in known:
+            raise unknown(f"key of the {kind} {_names.get(cls, cls.__name__)!r}:", key, known)
+        hint, inner_kind = known[key]
+        if inner_kind is None:
+            checked[key] = _coerce(f"{kind}.{key}", hint, value)
+        elif isinstance(value, list | tuple):
+            checked[key] = tuple(build(inner_kind, item) for item in value)
+        else:
+            checked[key] = None if value is None else build(inner_kind, value)
+    return checked
+
+
+def _coerce(key: str, hint: Any, value: Any) -> Any:
+    """`value` as the type `hint`, so that 2 and 2.0, or "L1" and "l1", make the same component."""
+    options = typing.get_args(hint) if typing.get_origin(hint) in (typing.Union, types.UnionType) else (hint,)
+    number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    for option in options:
+        origin, arguments = typing.get_origin(option), typing.get_args(option)
+        if origin is Literal:
+            matches = [choice for choice in arguments if str(choice).lower() == str(value).lower()]
+            if matches:
+                return matches[0]
+            if value is not None:
+                raise unknown(key, value, map(str, arguments))
+        elif origin is tuple:
+            if isinstance(value, list | tuple):
+                return tuple(_coerce(key, arguments[0], item) for item in value)
+        elif option is float or option is int:
+            if number and (option is float or float(value).is_integer()):
+                return option(value)
+        elif option in (bool, str, types.NoneType):
+            if isinstance(value, option):
+                return value
+        elif option is Any or not (number or value is None or isinstance(value, str | bool)):
+            return value  # An array or another object, which the component checks itself.
+    words = {float: "a number", int: "a whole number", bool: "true or false", str: "text", types.NoneType: "null"}
+    wanted = [words.get(option, "a list" if typing.get_origin(option) is tuple else "an array") for option in options]
+    raise InputError(f"{key} must be {' or '.join(wanted)}, not {value!r}.")

@@ -1,0 +1,1 @@
+"""Stored runs → tables, figures, verdicts and the HTML report."""
