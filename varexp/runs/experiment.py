@@ -1,0 +1,102 @@
+"""Experiments: sweeps with their tables and figures, and where their files are found."""
+
+import re
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from varexp.errors import InputError, unknown
+from varexp.runs.yaml_files import SUFFIXES, fold_keys, read_yaml, shipped_folder, yaml_files
+
+PAPERS = ("komander", "bredies", "langer", "bentbib")
+
+_FILE_KEYS: dict[str, tuple[type, ...]] = {
+    "title": (str,),
+    "source": (dict,),
+    "notes": (str,),
+    "timed": (bool,),
+    "base": (list, dict),
+    "sweep": (dict, list),
+    "exclude": (list,),
+    "quick": (dict,),
+    "outputs": (list,),
+    "published": (list, dict),
+    "claims": (list, dict),
+}
+_WORDS = {str: "text", dict: "a mapping", list: "a list", bool: "true or false"}
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """The content of an experiment file, or a sweep from the command line."""
+
+    name: str
+    """Such as `komander/table1`, `my_experiment` or `sweeps/model-1a2b3c`."""
+    title: str = ""
+    source: dict[str, Any] = field(default_factory=dict)
+    notes: str = ""
+    timed: bool = False
+    base: Any = ()
+    sweep: Any = field(default_factory=dict)
+    exclude: Sequence[Any] = ()
+    quick: dict[str, Any] = field(default_factory=dict)
+    outputs: Sequence[Any] = ()
+    published: Any = ()
+    claims: Any = ()
+    path: Path | None = None
+    command: str = ""
+    """The command that runs it."""
+
+
+def load_experiment(path: Path, name: str | None = None) -> Experiment:
+    """The experiment in a file. Without a `name`, it is the user's own, and is named after the file."""
+    content = {key: value for key, value in fold_keys(read_yaml(path), path).items() if value is not None}
+    for key, value in content.items():
+        if key not in _FILE_KEYS:
+            raise InputError(f"{path}: {unknown('key', key, _FILE_KEYS)}")
+        if not isinstance(value, _FILE_KEYS[key]):
+            raise InputError(f"{path}: {key} must be {' or '.join(map(_WORDS.__getitem__, _FILE_KEYS[key]))}.")
+    if not content.keys() & {"base", "sweep"}:
+        raise InputError(f"{path} has neither 'base' nor 'sweep', so it describes no runs.")
+    content.setdefault("title", path.stem)
+    content["source"] = fold_keys(content.get("source", {}), path)
+    command = f"varexp reproduce {shlex.quote(name or str(path))}"
+    return Experiment(name or folder_name(path.stem), path=path.absolute(), command=command, **content)
+
+
+def experiment_files(config_dirs: Sequence[Path] = ()) -> dict[str, Path]:
+    """Every experiment that has a name: the built-in ones, and those in `experiments/` of the user's config folders."""
+    found = {}
+    for root in (shipped_folder("experiments"), *(folder / "experiments" for folder in config_dirs)):
+        for folder in (root, *sorted(root.glob("*/"))):
+            found |= {path.relative_to(root).with_suffix("").as_posix(): path for path in yaml_files(folder)}
+    return {name: found[name] for name in sorted(found, key=_natural_order)}
+
+
+def find_experiments(target: str, config_dirs: Sequence[Path] = ()) -> list[Experiment]:
+    """The experiments that `target` stands for: a name, a folder of names, `paper`, a file, or a folder of files."""
+    known = experiment_files(config_dirs)
+    wanted = PAPERS if target.lower() == "paper" else (target.lower().rstrip("/"),)
+    names = [name for each in wanted for name in known if each in (name.lower(), name.lower().partition("/")[0])]
+    if names:
+        return [load_experiment(known[name], name) for name in names]
+    path = Path(target).expanduser()
+    if paths := [path] if path.is_file() else yaml_files(path):
+        names_by_path = {file.resolve(): name for name, file in known.items()}
+        return [load_experiment(file, names_by_path.get(file.resolve())) for file in paths]
+    if path.suffix.lower() in SUFFIXES:
+        raise unknown("experiment file", target, map(str, yaml_files(path.parent)))
+    folders = {"paper", *(name.partition("/")[0] for name in known)}
+    raise unknown("experiment", target, known if "/" in target else folders)
+
+
+def folder_name(text: str) -> str:
+    """`text` as the name of one folder under `--out`, and none of those that varexp keeps for itself."""
+    name = re.sub(r"[^\w.+ -]+", "_", text).strip(". ")[:80] or "experiment"
+    return f"{name}_" if name.lower() in ("store", "quick") else name
+
+
+def _natural_order(name: str) -> list[str]:
+    return [part.zfill(8) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]

@@ -1,0 +1,124 @@
+"""What a run leaves behind."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from varexp.result import Array
+
+Config = dict[str, Any]
+"""A resolved config: plain values, with every field of every component spelled out."""
+
+_LEVELS = np.iinfo(np.uint16).max
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One finished or failed run. A stored record reads its arrays when they are asked for."""
+
+    key: str
+    config: Config
+    status: str
+    """The result's status, or `failed` if there is no result."""
+    metrics: dict[str, float] = field(default_factory=dict)
+    """The config's metrics, `noisy_psnr`, `objective`, `gap`, `iterations` and `seconds`."""
+    parameters: dict[str, float] = field(default_factory=dict)
+    """The scalar weights that were used."""
+    details: dict[str, Any] = field(default_factory=dict)
+    error: str | None = None
+    """The traceback of a failed run."""
+    timed: bool = False
+    """Whether the run had the machine to itself."""
+    is_reference: bool = False
+    stand_in: str | None = None
+    """What replaced the dataset's own image, if anything did."""
+    redistributable: bool = False
+    observation: str = ""
+    """Names the clean and the degraded image, which runs share."""
+    finished: float = 0.0
+    """Seconds since 1970."""
+    code: str = ""
+    """A hash of the numerical code that the run depends on."""
+    files: dict[str, str] = field(default_factory=dict)
+    """A hash of each plug-in and user's file that the run depends on."""
+    versions: dict[str, str] = field(default_factory=dict)
+    arrays: Mapping[str, Array] = field(default_factory=dict, repr=False)
+
+    @property
+    def failed(self) -> bool:
+        return self.status == "failed"
+
+    @property
+    def history(self) -> dict[str, Array]:
+        return self._section("history/")
+
+    @property
+    def search(self) -> dict[str, Array]:
+        return self._section("search/")
+
+    @property
+    def maps(self) -> dict[str, Array]:
+        """The weights that vary over the image."""
+        return {name: self._picture(f"maps/{name}") for name in self._names("maps/")}
+
+    @property
+    def image(self) -> Array | None:
+        """The restored image, (H, W) or (H, W, C): exact for a reference, and otherwise to 16 bits of its range."""
+        return self._picture("image") if "image" in self.arrays else None
+
+    @property
+    def observed(self) -> Array | None:
+        return self._picture("observed") if "observed" in self.arrays else None
+
+    @property
+    def clean(self) -> Array | None:
+        return self._picture("clean") if "clean" in self.arrays else None
+
+    def row(self) -> dict[str, Any]:
+        """The run as one row of a table."""
+        flags = {name: getattr(self, name) for name in ("status", "stand_in", "timed", "is_reference", "key")}
+        config = flatten(self.config)
+        return {**config, **self.parameters, **self.details, **self.metrics, **flags, **config}
+
+    def _names(self, prefix: str) -> list[str]:
+        return [name.removeprefix(prefix) for name in self.arrays if name.startswith(prefix)]
+
+    def _section(self, prefix: str) -> dict[str, Array]:
+        return {name: self.arrays[prefix + name] for name in self._names(prefix)}
+
+    def _picture(self, name: str) -> Array:
+        if f"range/{name}" not in self.arrays:
+            return self.arrays[name]
+        low, high = self.arrays[f"range/{name}"]
+        return low + self.arrays[name] * (high / _LEVELS - low / _LEVELS)
+
+
+def packed(name: str, image: Array) -> dict[str, Array]:
+    """The entries of `Record.arrays` that hold `image` in 16 bits."""
+    finite = np.nan_to_num(np.asarray(image, np.float64), posinf=0, neginf=0)
+    low, high = finite.min(), finite.max()
+    step = high / _LEVELS - low / _LEVELS or 1.0
+    levels = np.rint(finite / step - low / step).clip(0, _LEVELS)
+    return {name: levels.astype(np.uint16), f"range/{name}": np.array([low, high])}
+
+
+def flatten(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Dotted keys, with a component's name under the component's own key. A list becomes text, so rows can be grouped."""
+    flat = {}
+    for key, value in config.items():
+        if isinstance(value, Mapping):
+            flat |= flatten(value, f"{prefix}{key}.")
+        else:
+            flat[prefix[:-1] if key == "name" and prefix else prefix + key] = as_label(value)
+    return flat
+
+
+def as_label(value: Any) -> Any:
+    """A scalar as it is, and a list or mapping in the spelling of an override."""
+    if isinstance(value, Mapping):
+        return "{" + ",".join(f"{key}:{as_label(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ",".join(str(as_label(item)) for item in value) + "]"
+    return value

@@ -1,0 +1,122 @@
+"""An experiment's runs as the store has them, which is all that a report needs."""
+
+import dataclasses
+import hashlib
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from varexp.errors import InputError
+from varexp.runs.experiment import Experiment, folder_name, load_experiment
+from varexp.runs.fingerprint import Freshness
+from varexp.runs.record import Config, Record, flatten
+from varexp.runs.store import Store
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from varexp.runs.plan import Plan
+
+RunState = Literal["done", "failed", "stale", "missing"]
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """One point of an experiment's sweep."""
+
+    labels: dict[str, Any]
+    """Its value on each axis."""
+    config: Config
+    state: RunState
+    record: Record | None
+    """None if the run is missing. A failed or stale run has its record."""
+
+    def row(self) -> dict[str, Any]:
+        """Config, labels and `state`. Only a run that is done gives its figures; for another, `status` is its state."""
+        done = self.record is not None and self.state == "done"
+        values = self.record.row() if self.record and done else {**flatten(self.config), "status": self.state}
+        return {**values, **self.labels, "state": self.state}
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """An experiment with its cells, in the order of its sweep."""
+
+    experiment: Experiment
+    quick: bool
+    axes: list[str]
+    cells: list[Cell]
+
+    def frame(self) -> "pd.DataFrame":
+        """Row i is `cells[i].row()`."""
+        import pandas as pd
+
+        return pd.DataFrame([cell.row() for cell in self.cells])
+
+
+def save_plan(store: Store, plan: "Plan") -> None:
+    """Keep the experiment and its points in the store: one line of JSON for it, and one for each of them."""
+    description = {"experiment": dataclasses.asdict(plan.experiment), "quick": plan.quick, "axes": plan.axes}
+    with store.writing(_plan_path(store, plan.experiment.name, plan.quick)) as file:
+        file.write(json.dumps(description, default=str).encode() + b"\n")
+        for labels, run in plan.points:
+            file.write(json.dumps([labels, run.config, run.key]).encode() + b"\n")
+
+
+def plan_results(store: Store, plan: "Plan") -> Results:
+    points = ((labels, run.config, run.key) for labels, run in plan.points)
+    return Results(plan.experiment, plan.quick, plan.axes, _cells(store, points, plan.experiment.timed))
+
+
+def stored_results(store: Store, *, quick: bool | None = False) -> Iterator[Results]:
+    """Every experiment that was started on this store: the full ones, the `quick` ones, or with None both."""
+    for path in sorted((store.folder / "experiments").glob("*.jsonl")):
+        try:
+            with path.open("rb") as file:
+                description = json.loads(file.readline())
+                if quick not in (None, description["quick"]):
+                    continue
+                experiment = _current(description["experiment"])
+                cells = _cells(store, map(json.loads, file), experiment.timed)
+            results = Results(experiment, description["quick"], description["axes"], cells)
+        except (ValueError, KeyError, TypeError, OSError) as error:
+            store.note_damage(path, error)
+        else:
+            yield results
+
+
+def _current(fields: dict[str, Any]) -> Experiment:
+    """The stored experiment, with the tables and figures that its file asks for now, if that is still there."""
+    name = "/".join(map(folder_name, fields["name"].split("/")))  # It becomes a path under `--out`.
+    stored = Experiment(**fields | {"name": name, "path": fields["path"] and Path(fields["path"])})
+    try:
+        edited = load_experiment(stored.path) if stored.path else stored
+    except InputError:
+        return stored
+    shown = ("title", "source", "notes", "outputs", "published", "claims")
+    return dataclasses.replace(stored, **{key: getattr(edited, key) for key in shown})
+
+
+def _cells(store: Store, points: Iterable[Any], timed: bool) -> list[Cell]:
+    freshness = Freshness()
+    by_config = {key.partition("-")[0]: key for key in store.stored_keys()}
+    cells = []
+    for labels, config, key in points:
+        record, state = store.load(key), "done"
+        if record is None:
+            other = by_config.get(key.partition("-")[0], key)
+            record = store.load(other) if other != key else None
+            state = "stale" if record else "missing"
+        elif record.failed:
+            state = "failed"
+        elif not freshness.is_current(record) or (timed and not record.timed):
+            state = "stale"
+        cells.append(Cell(labels, config, state, record))  # type: ignore[arg-type]
+    return cells
+
+
+def _plan_path(store: Store, name: str, quick: bool) -> Path:
+    digest = hashlib.sha256(name.encode()).hexdigest()[:8]
+    return store.folder / "experiments" / f"{folder_name(name)}-{digest}{'-quick' * quick}.jsonl"
