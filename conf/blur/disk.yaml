@@ -1,0 +1,3 @@
+name: disk
+boundary: periodic
+radius: 3.0

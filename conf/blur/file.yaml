@@ -1,0 +1,4 @@
+name: file
+boundary: periodic
+path: null
+normalise: true

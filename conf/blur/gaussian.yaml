@@ -1,0 +1,4 @@
+name: gaussian
+boundary: periodic
+sigma: 1.5
+size: null

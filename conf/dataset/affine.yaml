@@ -1,0 +1,4 @@
+name: affine
+size: null
+crop: null
+colour: false

@@ -1,0 +1,4 @@
+name: astronaut
+size: null
+crop: null
+colour: false

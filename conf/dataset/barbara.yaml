@@ -1,0 +1,4 @@
+name: barbara
+size: null
+crop: null
+colour: false

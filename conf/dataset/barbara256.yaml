@@ -1,0 +1,4 @@
+name: barbara256
+size: null
+crop: null
+colour: false

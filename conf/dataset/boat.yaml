@@ -1,0 +1,4 @@
+name: boat
+size: null
+crop: null
+colour: false

@@ -1,0 +1,4 @@
+name: brick
+size: null
+crop: null
+colour: false

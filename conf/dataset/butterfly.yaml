@@ -1,0 +1,4 @@
+name: butterfly
+size: null
+crop: null
+colour: false

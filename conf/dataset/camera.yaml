@@ -1,0 +1,4 @@
+name: camera
+size: null
+crop: null
+colour: false

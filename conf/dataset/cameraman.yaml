@@ -1,0 +1,4 @@
+name: cameraman
+size: null
+crop: null
+colour: false

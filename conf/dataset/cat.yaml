@@ -1,0 +1,4 @@
+name: cat
+size: null
+crop: null
+colour: false

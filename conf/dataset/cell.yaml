@@ -1,0 +1,4 @@
+name: cell
+size: null
+crop: null
+colour: false

@@ -1,0 +1,4 @@
+name: checkerboard
+size: null
+crop: null
+colour: false

@@ -1,0 +1,4 @@
+name: chelsea
+size: null
+crop: null
+colour: false

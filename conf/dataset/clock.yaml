@@ -1,0 +1,4 @@
+name: clock
+size: null
+crop: null
+colour: false

@@ -1,0 +1,4 @@
+name: coffee
+size: null
+crop: null
+colour: false

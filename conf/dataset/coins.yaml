@@ -1,0 +1,4 @@
+name: coins
+size: null
+crop: null
+colour: false

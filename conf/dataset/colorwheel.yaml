@@ -1,0 +1,4 @@
+name: colorwheel
+size: null
+crop: null
+colour: false

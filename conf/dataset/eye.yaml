@@ -1,0 +1,4 @@
+name: eye
+size: null
+crop: null
+colour: false

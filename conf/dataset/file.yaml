@@ -1,0 +1,7 @@
+name: file
+size: null
+crop: null
+colour: false
+path: null
+noisy: false
+clean: null

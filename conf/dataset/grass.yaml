@@ -1,0 +1,4 @@
+name: grass
+size: null
+crop: null
+colour: false

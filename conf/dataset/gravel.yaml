@@ -1,0 +1,4 @@
+name: gravel
+size: null
+crop: null
+colour: false

@@ -1,0 +1,4 @@
+name: horse
+size: null
+crop: null
+colour: false

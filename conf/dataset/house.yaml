@@ -1,0 +1,4 @@
+name: house
+size: null
+crop: null
+colour: false

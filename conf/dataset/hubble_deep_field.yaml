@@ -1,0 +1,4 @@
+name: hubble_deep_field
+size: null
+crop: null
+colour: false

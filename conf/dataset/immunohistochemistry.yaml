@@ -1,0 +1,4 @@
+name: immunohistochemistry
+size: null
+crop: null
+colour: false

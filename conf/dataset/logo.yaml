@@ -1,0 +1,4 @@
+name: logo
+size: null
+crop: null
+colour: false

@@ -1,0 +1,4 @@
+name: man
+size: null
+crop: null
+colour: false

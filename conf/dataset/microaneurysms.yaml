@@ -1,0 +1,4 @@
+name: microaneurysms
+size: null
+crop: null
+colour: false

@@ -1,0 +1,4 @@
+name: moon
+size: null
+crop: null
+colour: false

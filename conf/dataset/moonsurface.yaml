@@ -1,0 +1,4 @@
+name: moonsurface
+size: null
+crop: null
+colour: false

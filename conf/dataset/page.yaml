@@ -1,0 +1,4 @@
+name: page
+size: null
+crop: null
+colour: false

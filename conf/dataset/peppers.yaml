@@ -1,0 +1,4 @@
+name: peppers
+size: null
+crop: null
+colour: false

@@ -1,0 +1,4 @@
+name: phantom
+size: null
+crop: null
+colour: false

@@ -1,0 +1,4 @@
+name: piecewise_affine
+size: null
+crop: null
+colour: false

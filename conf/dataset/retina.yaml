@@ -1,0 +1,4 @@
+name: retina
+size: null
+crop: null
+colour: false

@@ -1,0 +1,4 @@
+name: rocket
+size: null
+crop: null
+colour: false

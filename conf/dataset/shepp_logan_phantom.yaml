@@ -1,0 +1,4 @@
+name: shepp_logan_phantom
+size: null
+crop: null
+colour: false

@@ -1,0 +1,4 @@
+name: stereo_motorcycle
+size: null
+crop: null
+colour: false

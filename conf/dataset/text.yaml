@@ -1,0 +1,4 @@
+name: text
+size: null
+crop: null
+colour: false

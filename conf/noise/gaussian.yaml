@@ -1,0 +1,2 @@
+name: gaussian
+sigma: 0.1

@@ -1,0 +1,2 @@
+name: random_impulse
+rate: 0.1

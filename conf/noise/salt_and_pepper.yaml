@@ -1,0 +1,3 @@
+name: salt_and_pepper
+pepper: 0.05
+salt: 0.05

@@ -1,0 +1,2 @@
+name: snr
+snr: 5.0

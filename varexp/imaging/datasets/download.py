@@ -1,0 +1,54 @@
+"""Finding a file that the package can't ship: in `VAREXP_DATA`, then in the user's cache, then online."""
+
+import hashlib
+import logging
+import os
+from pathlib import Path
+
+_log = logging.getLogger("varexp")
+
+
+def cache_folder() -> Path:
+    """Where downloads are kept: `VAREXP_CACHE`, or the platform's cache folder for the user."""
+    if chosen := os.environ.get("VAREXP_CACHE"):
+        return Path(chosen).expanduser()
+    import pooch
+
+    return Path(pooch.os_cache("varexp"))
+
+
+def find_file(name: str, sha256: str, url: str) -> Path | None:
+    """A file with this checksum, or None if there is none to be had."""
+    if folder := os.environ.get("VAREXP_DATA"):
+        local = Path(folder).expanduser() / name
+        if _matches(local, sha256):
+            return local
+        _log.warning("%s, in VAREXP_DATA, %s.", local, "has the wrong checksum" if local.exists() else "is missing")
+    cached = cache_folder() / name
+    if _matches(cached, sha256):
+        return cached
+    if os.environ.get("VAREXP_OFFLINE", "").lower() not in ("", "0", "false", "no"):
+        return None
+    return _download(url, sha256, cached)
+
+
+def _matches(path: Path, sha256: str) -> bool:
+    try:
+        return hashlib.sha256(path.read_bytes()).hexdigest() == sha256
+    except OSError:
+        return False
+
+
+def _download(url: str, sha256: str, path: Path) -> Path | None:
+    import pooch
+
+    try:
+        # pooch moves the file into place only once its checksum is right.
+        pooch.retrieve(url, f"sha256:{sha256}", path.name, path.parent, downloader=pooch.HTTPDownloader(timeout=15))
+    except ValueError:
+        _log.warning("The download of %s has the wrong checksum, and is discarded.", url)
+    except OSError as error:  # The errors of requests are among them.
+        _log.warning("Could not download %s (%s).", url, type(error).__name__)
+    else:
+        return path
+    return None

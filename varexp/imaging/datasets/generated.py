@@ -1,0 +1,59 @@
+"""Images drawn from formulas. They are drawn at the size that is asked for, so their edges stay sharp."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from varexp.imaging.datasets.dataset import Dataset, Sample
+from varexp.registry import register
+from varexp.result import Array
+
+# Added grey value, half-axes, centre, and rotation in degrees, with the higher contrast that is usual in imaging.
+_ELLIPSES = (
+    (1.0, 0.69, 0.92, 0.0, 0.0, 0),
+    (-0.8, 0.6624, 0.874, 0.0, -0.0184, 0),
+    (-0.2, 0.11, 0.31, 0.22, 0.0, -18),
+    (-0.2, 0.16, 0.41, -0.22, 0.0, 18),
+    (0.1, 0.21, 0.25, 0.0, 0.35, 0),
+    (0.1, 0.046, 0.046, 0.0, 0.1, 0),
+    (0.1, 0.046, 0.046, 0.0, -0.1, 0),
+    (0.1, 0.046, 0.023, -0.08, -0.605, 0),
+    (0.1, 0.023, 0.023, 0.0, -0.606, 0),
+    (0.1, 0.023, 0.046, 0.06, -0.605, 0),
+)
+
+
+def _grid(dataset: Dataset) -> tuple[Array, Array]:
+    """x to the right and y upwards, both in [−1, 1]. A crop is taken from the image at 256×256."""
+    rows, columns = dataset.shape if dataset.shape and not dataset.crop else (256, 256)
+    x, y = np.meshgrid(np.linspace(-1, 1, columns), np.linspace(1, -1, rows))
+    return x, y
+
+
+@register("dataset", "piecewise_affine")
+@dataclass(frozen=True)
+class PiecewiseAffine(Dataset):
+    """Ramps that meet in jumps and creases, where TV makes staircases and TGV doesn't. Generated, 256×256."""
+
+    def original(self) -> Sample:
+        x, y = _grid(self)
+        image = 0.45 + 0.25 * x + 0.1 * y
+        square = np.maximum(abs(x + 0.35), abs(y - 0.35)) < 0.42
+        image = np.where(square, 0.75 - 0.4 * (x + 0.35) + 0.1 * (y - 0.35), image)
+        image = np.where(np.hypot(x - 0.42, y + 0.35) < 0.4, 0.25 + 0.45 * (y + 0.35), image)
+        pyramid = 0.36 - abs(x + 0.45) - abs(y + 0.55)
+        return Sample(image + 1.2 * np.maximum(pyramid, 0), redistributable=True)
+
+
+@register("dataset", "phantom")
+@dataclass(frozen=True)
+class Phantom(Dataset):
+    """The modified Shepp–Logan phantom, which is piecewise constant. Generated, 256×256."""
+
+    def original(self) -> Sample:
+        x, y = _grid(self)
+        image = np.zeros_like(x)
+        for value, a, b, centre_x, centre_y, degrees in _ELLIPSES:
+            turned = (x - centre_x + 1j * (y - centre_y)) * np.exp(-1j * np.radians(degrees))
+            image += value * (np.hypot(turned.real / a, turned.imag / b) <= 1)
+        return Sample(np.abs(image.round(6)), redistributable=True)

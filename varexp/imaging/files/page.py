@@ -1,0 +1,161 @@
+"""One picture as a file stores it, and what a format's module must provide."""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from varexp.errors import InputError
+from varexp.result import Array
+
+MAX_PIXELS = 250_000_000
+ORIENTATION_TAG = 274
+
+
+class Resolution(NamedTuple):
+    """Pixels in each unit. The unit is coded as in TIFF: 1 for none, 2 for an inch, 3 for a centimetre."""
+
+    x: Fraction
+    y: Fraction
+    unit: int = 2
+
+    def per_inch(self) -> tuple[float, float] | None:
+        factor = {2: 1.0, 3: 2.54}.get(self.unit)
+        return (self.x * factor, self.y * factor) if factor else None
+
+
+@dataclass(frozen=True, eq=False)
+class Page:
+    """Upright grey or colour samples in which 0 is black, with all that a rewritten file should keep."""
+
+    samples: Array
+    """(H, W) or (H, W, C)."""
+    maximum: int | None
+    """The integer that stands for white. None for floats, which are taken as they are."""
+    alpha: Array | None = None
+    resolution: Resolution | None = None
+    profile: bytes | None = None
+    """The ICC colour profile."""
+    extras: Mapping[str, Any] = field(default_factory=dict)
+    """What only the format that it was read from can write again."""
+
+    @classmethod
+    def split(cls, samples: Array, maximum: int | None, **details: Any) -> "Page":
+        """The page for grey or RGB samples that may end in an alpha channel."""
+        if samples.ndim == 2 or samples.shape[2] == 3:
+            return cls(samples, maximum, **details)
+        colour = samples[..., 0] if samples.shape[2] <= 2 else samples[..., :3]
+        return cls(colour, maximum, samples[..., -1] if samples.shape[2] > 1 else None, **details)
+
+    @property
+    def channels(self) -> int:
+        return 1 if self.samples.ndim == 2 else self.samples.shape[2]
+
+    def joined(self) -> Array:
+        """The samples, with alpha as their last channel."""
+        return np.ascontiguousarray(self.samples if self.alpha is None else np.dstack([self.samples, self.alpha]))
+
+    def values(self, dtype: DTypeLike = np.float64) -> Array:
+        """The samples as floats, with white at 1."""
+        values = self.samples.astype(dtype, order="C")
+        if self.maximum:
+            values /= self.maximum
+        return values
+
+    def with_values(self, values: Array) -> "Page":
+        """This page with other pixels, rounded and clipped to its own depth."""
+        return dataclasses.replace(self, samples=_quantised(values, self.maximum, self.samples.dtype))
+
+    def with_maximum(self, maximum: int) -> "Page":
+        """The same picture in unsigned integers up to `maximum`."""
+        dtype = np.min_scalar_type(maximum)
+        converted = self.split(_quantised(self.joined() / (self.maximum or 1), maximum, dtype), maximum)
+        return dataclasses.replace(self, samples=converted.samples, maximum=maximum, alpha=converted.alpha)
+
+    def upright(self, orientation: int | None) -> "Page":
+        """The page as it is meant to be seen, given the orientation code of EXIF and TIFF."""
+        if orientation not in range(2, 9):
+            return self
+        rows = slice(None, None, -1 if orientation in (3, 4, 7, 8) else 1)
+        columns = slice(None, None, -1 if orientation in (2, 3, 6, 7) else 1)
+        transposed = orientation >= 5
+
+        def turn(array: Array) -> Array:
+            return (array.swapaxes(0, 1) if transposed else array)[rows, columns]
+
+        resolution = self.resolution
+        if resolution and transposed:
+            resolution = resolution._replace(x=resolution.y, y=resolution.x)
+        alpha = None if self.alpha is None else turn(self.alpha)
+        return dataclasses.replace(self, samples=turn(self.samples), alpha=alpha, resolution=resolution)
+
+
+def _quantised(values: Array, maximum: int | None, dtype: np.dtype[Any]) -> Array:
+    if maximum is None:
+        return values.astype(dtype)
+    scaled = np.multiply(values, maximum, dtype=values.dtype if maximum < 2**16 else np.float64)
+    highest = maximum if maximum < 2**53 else np.nextafter(float(maximum), 0)
+    return np.clip(np.rint(scaled, out=scaled), -maximum - 1 if dtype.kind == "i" else 0, highest, out=scaled).astype(
+        dtype
+    )
+
+
+def white_of(dtype: np.dtype[Any]) -> int | None:
+    """The `maximum` of samples that use their type's whole range."""
+    if dtype.kind not in "biuf":
+        raise InputError(f"Its pixels are of type {dtype}, and an image needs real numbers.")
+    return None if dtype.kind == "f" else 1 if dtype.kind == "b" else int(np.iinfo(dtype).max)
+
+
+def rgb_from_cmyk(inks: Array, maximum: int) -> Array:
+    """(1 − ink)(1 − black), the conversion without a printer's profile."""
+    paper = 1 - inks / np.float32(maximum)
+    return _quantised(paper[..., :3] * paper[..., 3:4], maximum, inks.dtype)
+
+
+@dataclass
+class Request:
+    """What the caller asks of one reading of one file."""
+
+    max_pixels: int | None = MAX_PIXELS
+    channel_axis: int | None = None
+    _pixels: int = 0
+
+    def admit(self, rows: int, columns: int) -> None:
+        """Count a page by its header, before any memory is spent on it."""
+        if rows < 1 or columns < 1:
+            raise InputError(f"The image is empty: it has {rows}×{columns} pixels.")
+        self._pixels += rows * columns
+        if self.max_pixels is not None and self._pixels > self.max_pixels:
+            raise InputError(
+                f"It has at least {self._pixels / 1e6:g} megapixels, above the limit of {self.max_pixels / 1e6:g}. "
+                "Lift the limit with --no-pixel-limit, or with max_pixels=None in read_image."
+            )
+
+    def ambiguous(self, shape: tuple[int, ...]) -> InputError:
+        return InputError(
+            f"The third axis of its shape {shape} is ambiguous. If one axis holds channels, name it with "
+            "--channel-axis, or with channel_axis in read_image. Save a stack as a multi-page TIFF."
+        )
+
+
+@dataclass(frozen=True)
+class Format:
+    """A file format, and what it can hold."""
+
+    name: str
+    signatures: tuple[bytes, ...]
+    suffixes: tuple[str, ...]
+    read: Callable[[BinaryIO, Request], Iterator[Page]]
+    write: Callable[[BinaryIO, Sequence[Page]], None]
+    holds: Callable[[Page], bool]
+    """Whether it can store a page's samples as they are."""
+    deepest: int = 65535
+    """The `maximum` to which other samples are converted."""
+    alpha: bool = True
+    pages: bool = False
+    any_channels: bool = False

@@ -1,0 +1,65 @@
+"""Writing pages so that a file keeps what its format allows, and is never seen half written."""
+
+import dataclasses
+import os
+import secrets
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from varexp.errors import InputError
+from varexp.imaging.files.page import Format, Page
+from varexp.imaging.files.reading import naming
+
+_USE_TIFF = "Give the output the ending .tif."
+
+
+def fitted(pages: Sequence[Page], target: Format) -> tuple[list[Page], list[str]]:
+    """`pages` as `target` can store them, and a sentence for each thing that is lost."""
+    if len(pages) > 1 and not target.pages:
+        raise InputError(f"{target.name} can't hold {len(pages)} pages. {_USE_TIFF}")
+    converted, losses = [], []
+    for page in pages:
+        if page.channels not in (1, 3) and not target.any_channels:
+            raise InputError(f"{target.name} can't hold {page.channels} channels. {_USE_TIFF}")
+        if page.alpha is not None and not target.alpha:
+            losses.append(f"{target.name} has no alpha channel, so that is dropped.")
+            page = dataclasses.replace(page, alpha=None)
+        if not target.holds(page):
+            maximum = 255 if 255 % (page.maximum or 256) == 0 else target.deepest
+            if page.maximum is None or page.maximum > maximum or page.samples.dtype.kind == "i":
+                _require_unit_range(page, target)
+                losses.append(f"{target.name} can't hold {page.samples.dtype}, so it gets {maximum.bit_length()} bits.")
+            page = page.with_maximum(maximum)
+        converted.append(page)
+    return converted, losses
+
+
+def _require_unit_range(page: Page, target: Format) -> None:
+    """Noise may carry floats somewhat beyond black and white. Data in other units would be ruined by clipping."""
+    low, high = float(page.samples.min()), float(page.samples.max())
+    if (low < -1.5 or high > 2.5) if page.maximum is None else low < 0:
+        raise InputError(f"{target.name} can't hold values from {low:g} to {high:g}. {_USE_TIFF}")
+
+
+def write_pages(path: Path, pages: Sequence[Page], target: Format) -> None:
+    """Write `pages`, which `fitted` has prepared for `target`, replacing any file at `path`."""
+    with replacing(path) as file:
+        target.write(file, pages)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file that appears at `path` once it is complete, and not at all if the block fails."""
+    with naming(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_name(f".varexp-{secrets.token_hex(6)}.part")
+        try:
+            with draft.open("x+b") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)

@@ -1,0 +1,203 @@
+"""Kinds of noise. Each can corrupt an image, and knows its own moments, so parameter rules need no cases."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from varexp.errors import InputError, require_between, require_non_negative
+from varexp.imaging.arrays import require_finite
+from varexp.registry import PYTHON_ONLY, register
+from varexp.result import Array, Weight
+
+
+class Noise(ABC):
+    """What every noise component offers. Images are (H, W) or (C, H, W), and the result is never clipped."""
+
+    impulsive: ClassVar[bool] = False
+    """Whether it replaces some pixels and spares the rest, which calls for L1 fidelity."""
+
+    @abstractmethod
+    def apply(self, image: Array, rng: np.random.Generator) -> Array:
+        """A noisy copy of `image`."""
+
+    @abstractmethod
+    def moment(self, power: int, u: Array) -> Weight:
+        """The expected |f − u|^power for a pixel, if `u` is the image without noise: Langer's ν₁ and ν₂.
+
+        It is the mean over the image, or a map if the noise itself differs from place to place.
+        """
+
+    def std(self) -> float | None:
+        """The standard deviation, if it is one number that doesn't depend on the image."""
+        return None
+
+    def bound_to(self, image: Array) -> "Noise":
+        """This noise as it acts on `image`, in a form that tells a method nothing else about the image."""
+        return self
+
+
+def _add_gaussian(image: Array, sigma: Weight, rng: np.random.Generator) -> Array:
+    return image + sigma * rng.standard_normal(image.shape)
+
+
+def _gaussian_moment(power: int, sigma: Weight) -> Weight:
+    return sigma**power * (1.0 if power == 2 else 2 ** (power / 2) * math.gamma((power + 1) / 2) / math.sqrt(math.pi))
+
+
+@register("noise", "none")
+@dataclass(frozen=True)
+class NoNoise(Noise):
+    """Adds nothing, for an image that is noisy already."""
+
+    def apply(self, image: Array, rng: np.random.Generator) -> Array:
+        return image.copy()
+
+    def moment(self, power: int, u: Array) -> Weight:
+        return 0.0
+
+    def std(self) -> float:
+        return 0.0
+
+
+@register("noise", "gaussian")
+@dataclass(frozen=True)
+class Gaussian(Noise):
+    """White Gaussian noise with standard deviation `sigma`.
+
+    ν₁ = σ√(2/π) and ν₂ = σ².
+    """
+
+    sigma: float = 0.1
+
+    def __post_init__(self) -> None:
+        require_non_negative("noise.sigma", self.sigma)
+
+    def apply(self, image: Array, rng: np.random.Generator) -> Array:
+        return _add_gaussian(image, self.sigma, rng)
+
+    def moment(self, power: int, u: Array) -> Weight:
+        return _gaussian_moment(power, self.sigma)
+
+    def std(self) -> float:
+        return self.sigma
+
+
+@register("noise", "snr")
+@dataclass(frozen=True)
+class SignalToNoise(Noise):
+    """White Gaussian noise at a signal-to-noise ratio of `snr` decibels.
+
+    σ = std(u) · 10^(−snr/20), as in Bentbib, Bouhamidi and Kreit (6.1).
+    """
+
+    snr: float = 5.0
+
+    def __post_init__(self) -> None:
+        require_between("noise.snr", self.snr, -300, 300, closed=True)
+
+    def bound_to(self, image: Array) -> Gaussian:
+        return Gaussian(float(image.std(dtype=np.float64)) * 10 ** (-self.snr / 20))
+
+    def apply(self, image: Array, rng: np.random.Generator) -> Array:
+        return self.bound_to(image).apply(image, rng)
+
+    def moment(self, power: int, u: Array) -> Weight:
+        return self.bound_to(u).moment(power, u)
+
+
+@register("noise", "gaussian_map")
+@dataclass(frozen=True)
+class GaussianMap(Noise):
+    """Gaussian noise whose variance changes from place to place.
+
+    The variance is `variance`, and `region_variance` inside `region`: top, left, bottom and right, as fractions of
+    the image. The default variances are those of Langer §6.3.4. In Python, `variance_map` gives any other map.
+    """
+
+    variance: float = 0.0025
+    region_variance: float = 0.015
+    region: tuple[float, ...] = (0.1, 0.65, 0.35, 0.9)
+    variance_map: Array | None = field(default=None, metadata=PYTHON_ONLY, repr=False)
+
+    def __post_init__(self) -> None:
+        require_non_negative("noise.variance", self.variance)
+        require_non_negative("noise.region_variance", self.region_variance)
+        if len(self.region) != 4 or not all(0 <= self.region[k] < self.region[k + 2] <= 1 for k in (0, 1)):
+            raise InputError(
+                "noise.region must be [top, left, bottom, right] as fractions in [0, 1], "
+                f"with top < bottom and left < right, not {list(self.region)}."
+            )
+        if self.variance_map is not None:
+            require_finite(np.asarray(self.variance_map), "The variance map")
+            require_non_negative("Each value of the variance map", float(np.min(self.variance_map)))
+
+    def _sigmas(self, shape: tuple[int, ...]) -> Array:
+        rows, columns = shape[-2:]
+        if self.variance_map is None:
+            variances = np.full((rows, columns), float(self.variance))
+            top, left, bottom, right = np.rint(np.multiply(self.region, (rows, columns) * 2)).astype(int)
+            variances[top:bottom, left:right] = self.region_variance
+        else:
+            variances = np.asarray(self.variance_map, dtype=np.float64)
+            if variances.shape != (rows, columns):
+                raise InputError(f"The variance map has shape {variances.shape}, and the image {(rows, columns)}.")
+        return np.broadcast_to(np.sqrt(variances), shape)
+
+    def apply(self, image: Array, rng: np.random.Generator) -> Array:
+        return _add_gaussian(image, self._sigmas(image.shape), rng)
+
+    def moment(self, power: int, u: Array) -> Weight:
+        return _gaussian_moment(power, self._sigmas(u.shape))
+
+
+@register("noise", "salt_and_pepper")
+@dataclass(frozen=True)
+class SaltAndPepper(Noise):
+    """Sets a pixel to 0 with probability `pepper`, and to 1 with probability `salt`.
+
+    With r₁ = `pepper` and r₂ = `salt`, ν₁ = r₂ − (r₂ − r₁)·mean(u) (Langer (3.1)).
+    """
+
+    impulsive: ClassVar[bool] = True
+    pepper: float = 0.05
+    salt: float = 0.05
+
+    def __post_init__(self) -> None:
+        require_between("noise.pepper", self.pepper, 0, 1, closed=True)
+        require_between("noise.salt", self.salt, 0, 1, closed=True)
+        require_between("noise.pepper + noise.salt", self.pepper + self.salt, 0, 1, closed=True)
+
+    def apply(self, image: Array, rng: np.random.Generator) -> Array:
+        draw = rng.random(image.shape)
+        return np.where(draw < self.pepper, 0.0, np.where(draw >= 1 - self.salt, 1.0, image))
+
+    def moment(self, power: int, u: Array) -> Weight:
+        if power == 1 and self.pepper == self.salt:
+            return self.salt
+        u = np.clip(u, 0, 1)
+        return float(np.mean(self.pepper * u**power + self.salt * (1 - u) ** power, dtype=np.float64))
+
+
+@register("noise", "random_impulse")
+@dataclass(frozen=True)
+class RandomImpulse(Noise):
+    """Replaces a pixel by a uniform value in [0, 1] with probability `rate`.
+
+    With r = `rate`, ν₁ = r·mean(u² − u + ½) (Langer (3.2)).
+    """
+
+    impulsive: ClassVar[bool] = True
+    rate: float = 0.1
+
+    def __post_init__(self) -> None:
+        require_between("noise.rate", self.rate, 0, 1, closed=True)
+
+    def apply(self, image: Array, rng: np.random.Generator) -> Array:
+        return np.where(rng.random(image.shape) < self.rate, rng.random(image.shape), image)
+
+    def moment(self, power: int, u: Array) -> Weight:
+        u = np.clip(u, 0, 1)
+        return self.rate * float(np.mean(u ** (power + 1) + (1 - u) ** (power + 1), dtype=np.float64)) / (power + 1)
