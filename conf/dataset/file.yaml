@@ -4,4 +4,4 @@ crop: null
 colour: false
 path: null
 noisy: false
-clean: null
+clean_path: null

@@ -18,6 +18,7 @@ _MOST_PIXELS = 2**19
 _TILE = 96
 _FEWEST_PATCHES = 2000
 """With fewer, the smallest of 49 eigenvalues falls short of σ² by much more than the wavelet estimate errs."""
+_ENOUGH_FOR_A_THRESHOLD = 40_000
 _NOISE_STRENGTH = 81.82
 """The 1 − 10⁻⁶ quantile of the texture strength of unit noise, by its Gamma approximation."""
 _MEDIAN_OF_NORMAL = 0.6744897501960817
@@ -40,9 +41,13 @@ class Liu:
 
     σ² is the smallest eigenvalue of the patches' second-moment matrix. Each further pass keeps only the patches whose
     texture strength noise of that level can explain. With too few patches, the wavelet estimate takes over.
+
+    The least of 49 eigenvalues from n patches is too small: by 3% in σ at 256², and by 6% at 128². `debias` makes
+    up for that, which the published method doesn't.
     """
 
     passes: int = 3
+    debias: bool = False
 
     def __post_init__(self) -> None:
         require_between("estimator.passes", self.passes, 1, 100, closed=True)
@@ -56,13 +61,29 @@ class Liu:
         strengths = [texture_strength(tile) for tile in tiles]
         usable = _usable_patches(tiles, strengths)
         variance = math.inf
-        for _ in range(self.passes):
+        for remaining in reversed(range(self.passes)):
             weak = [mask & (each < _NOISE_STRENGTH * variance) for mask, each in zip(usable, strengths, strict=True)]
             count = sum(map(np.count_nonzero, weak))
             if count < _FEWEST_PATCHES:
                 return _wavelet_estimate(tiles)
-            variance = np.linalg.eigvalsh(sum(map(second_moments, tiles, weak)) / count)[0]
+            # All passes but the last only set a threshold, and a share of the patches does that as well.
+            used = _every_nth_band(weak, count // _ENOUGH_FOR_A_THRESHOLD) if remaining else weak
+            used_count = sum(map(np.count_nonzero, used))
+            variance = np.linalg.eigvalsh(sum(map(second_moments, tiles, used)) / used_count)[0]
+            variance *= ((1 if self.debias else _shortfall(count)) / _shortfall(used_count)) ** 2
         return math.sqrt(variance) if variance > 1e-13 else _wavelet_estimate(tiles)  # Else lost in rounding.
+
+
+def _shortfall(patches: int) -> float:
+    """The mean estimate for pure noise of σ = 1, fitted on images from 52² to 512²."""
+    return 1 - 6.8 / math.sqrt(patches)
+
+
+def _every_nth_band(masks: list[Array], step: int) -> list[Array]:
+    if step < 2:
+        return masks
+    thinned = [mask & (np.arange(len(mask))[:, None] // 16 % min(step, 4) == 0) for mask in masks]
+    return thinned if sum(map(np.count_nonzero, thinned)) >= _FEWEST_PATCHES else masks
 
 
 @register("estimator", "wavelet")

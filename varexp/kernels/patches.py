@@ -6,6 +6,7 @@ from varexp.kernels.jit import inline, kernel
 from varexp.result import Array
 
 PATCH = 7
+_BATCH = 1024  # Even, and few enough patches to stay in the cache.
 
 
 @kernel
@@ -61,6 +62,8 @@ def _first_column_products(image: Array, chosen: Array) -> Array:
     products = np.zeros((PATCH, PATCH, PATCH))
     masked = np.empty(chosen.shape[1])
     for y in range(chosen.shape[0]):
+        if not chosen[y].any():
+            continue
         for i in range(PATCH):
             for x in range(masked.size):
                 masked[x] = image[y + i, x] * chosen[y, x]
@@ -83,7 +86,22 @@ def _add_correlation(total: Array, masked: Array, row: Array) -> None:
 
 def _change_at_run_ends(image: Array, chosen: Array) -> Array:
     """Σ qqᵀ over the 7×6 patches q just after a run, minus that over those where a run starts."""
-    narrow = np.lib.stride_tricks.sliding_window_view(image, (PATCH, PATCH - 1))
-    rows, columns = np.divmod(np.flatnonzero(np.diff(chosen, prepend=False, append=False)), chosen.shape[1] + 1)
-    starts, ends = (narrow[rows[k::2], columns[k::2]].reshape(-1, PATCH * (PATCH - 1)) for k in (0, 1))
-    return ends.T @ ends - starts.T @ starts
+    borders = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
+    change = np.zeros((PATCH * (PATCH - 1),) * 2)
+    for first in range(0, borders.size, _BATCH):
+        starts, ends = _narrow_patches(image, borders[first : first + _BATCH], chosen.shape[1] + 1)
+        change += ends.T @ ends - starts.T @ starts
+    return change
+
+
+@kernel
+def _narrow_patches(image: Array, borders: Array, width: int) -> Array:
+    """The 7×6 patches at the flat positions `borders`, which are a run's start and end in turn."""
+    patches = np.empty((2, borders.size // 2, PATCH * (PATCH - 1)))
+    for n in range(borders.size):
+        y, x = divmod(np.uint64(borders[n]), np.uint64(width))
+        for i in range(PATCH):
+            row = image[y + np.uint64(i), x:]
+            for j in range(PATCH - 1):
+                patches[n % 2, n // 2, i * (PATCH - 1) + j] = row[j]
+    return patches

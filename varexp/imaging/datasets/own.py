@@ -14,7 +14,7 @@ from varexp.registry import name_of, register
 class _Own(Dataset):
     path: str | None = None
     noisy: bool = False
-    clean: str | None = None
+    clean_path: str | None = None
 
     def _path(self) -> Path:
         if not self.path:
@@ -22,13 +22,13 @@ class _Own(Dataset):
         return Path(self.path).expanduser()
 
     def _clean_path(self) -> Path | None:
-        return Path(self.clean).expanduser() if self.clean else None
+        return Path(self.clean_path).expanduser() if self.clean_path else None
 
 
 @register("dataset", "file")
 @dataclass(frozen=True)
 class File(_Own):
-    """Your own image at `path`: clean, or degraded already if `noisy` is set or `clean` names its ground truth."""
+    """Your own image at `path`: clean, or degraded already if `noisy` is set or `clean_path` has its truth."""
 
     @property
     def label(self) -> str:
@@ -52,7 +52,7 @@ class File(_Own):
         compared = 3 if self.colour else 2
         if clean.shape[:compared] != image.shape[:compared]:
             raise InputError(
-                f"{self.path} has shape {image.shape}, but its clean image {self.clean} has {clean.shape}."
+                f"{self.path} has shape {image.shape}, but its clean image {clean_path} has {clean.shape}."
             )
         return Sample(clean, image)
 
@@ -60,7 +60,7 @@ class File(_Own):
 @register("dataset", "folder")
 @dataclass(frozen=True)
 class Folder(_Own):
-    """Each image in your folder `path`, as a `file`. `clean` is a folder of ground truths with the same names."""
+    """Each image in your folder `path`, as a `file`. `clean_path` is a folder of truths with the same names."""
 
     def expand(self) -> list[Dataset]:
         paths = image_files(self._path())
@@ -68,7 +68,7 @@ class Folder(_Own):
             raise InputError(f"{self.path}: There is no image in this folder.")
         truths = image_files(folder) if (folder := self._clean_path()) else []
         fields = dataclasses.asdict(self)
-        return [File(**{**fields, "path": str(path), "clean": self._truth_of(path, truths)}) for path in paths]
+        return [File(**{**fields, "path": str(path), "clean_path": self._truth_of(path, truths)}) for path in paths]
 
     def _truth_of(self, path: Path, truths: list[Path]) -> str | None:
         """The clean image of the same name, or else the only one that differs just in its ending."""
