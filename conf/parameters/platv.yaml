@@ -1,0 +1,10 @@
+name: platv
+alpha0: null
+tol: 0.0001
+max_outer: 1000
+inner_tol: 0.02
+inner_max_iter: 1000
+window: 11
+border: truncated
+shrink: 0.2
+p0: 0.5

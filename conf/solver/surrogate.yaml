@@ -1,0 +1,3 @@
+name: surrogate
+delta: null
+inner_iterations: 10

@@ -1,0 +1,18 @@
+"""Chambolle's rule for one weight."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from varexp.parameters.aps import Aps
+from varexp.registry import register
+
+
+@register("parameters", "cps")
+@dataclass(frozen=True)
+class Cps(Aps):
+    """One weight from the noise level, by Chambolle's update α ← α·√(B/H) (Langer 2017, §3.2).
+
+    For "l2" the factor is σ√N / ‖k∗u − f‖₂. Convergence is proved for "l2" without blur.
+    """
+
+    _power: ClassVar[float] = 0.5

@@ -1,0 +1,46 @@
+"""Langer's LATV: a weight map, with a fixed power."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from varexp.errors import require_positive
+from varexp.parameters.discrepancy import Search
+from varexp.parameters.local import LocalRule
+from varexp.parameters.rule import Solve, Task
+from varexp.registry import register
+from varexp.result import Result
+
+
+@register("parameters", "latv")
+@dataclass(frozen=True)
+class Latv(LocalRule):
+    """A weight map from the noise level, by α ← mean(α·(ν/S)^p) over windows (Langer 2017, §4.2).
+
+    S is a window's mean misfit, and ν the noise's. The rule stops when the data term H crosses its expected value B,
+    and returns the map on the side H ≤ B.
+    """
+
+    p: float | None = None
+    """None is 1/2 for "l2", and 1/8 for "l1", whose residual reacts more sharply."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_positive("parameters.p", self.p)
+
+    def choose(self, task: Task, solve: Solve) -> Result:
+        search = Search(self, task, solve)
+        power = self.p or (1 / 2 if search.discrepancy.tau == 2 else 1 / 8)
+        trial = self._start(search)
+        from_above = trial.too_smooth
+        search.add(trial, power)
+        while not search.reached(trial) and trial.result.status != "diverged":
+            if search.outer_iterations >= self.max_outer:
+                return search.finish(trial, "max_iter", "too many outer iterations")
+            alpha = self._mean(trial.alpha * (1 + self._growth(search, trial, power, from_above)))
+            previous, trial = trial, search.attempt(np.clip(alpha, search.smallest, search.largest), trial)
+            search.add(trial, power)
+            if trial.too_smooth != from_above:
+                return search.finish(trial if from_above else previous, "converged")
+            search.require_reachable(trial)
+        return search.finish(trial, "converged")

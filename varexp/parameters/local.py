@@ -1,0 +1,46 @@
+"""What LATV and pLATV share: the comparison of each window's residual with the noise (Langer 2017, §4.2)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from varexp.errors import require_between
+from varexp.models.model import Traits
+from varexp.parameters.discrepancy import DiscrepancyRule, Search, Trial
+from varexp.parameters.starting_weight import undersmoothed_start
+from varexp.parameters.windows import Border, require_window, window_mean
+from varexp.result import Array, Weight
+
+# The least S/ν that counts, by τ. An exact "l1" solution has S = 0 in whole regions, which says that the weight is too
+# small and not by how much. Langer's smoothed solvers never return that.
+_FLOOR = {1: 0.25, 2: 1e-12}
+
+
+@dataclass(frozen=True)
+class LocalRule(DiscrepancyRule):
+    """The fields of the rules that adapt a weight map."""
+
+    window: int = 11
+    border: Border = "truncated"
+    shrink: float | None = 0.2
+    """Algorithm 1 multiplies `alpha0` by this until H ≤ B. None starts from `alpha0` as it is."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_window(self.window)
+        require_between("parameters.shrink", self.shrink, 0, 1)
+
+    def solved_traits(self, traits: Traits) -> Traits:
+        return replace(traits, weight_map=True)
+
+    def _start(self, search: Search) -> Trial:
+        return search.attempt(search.alpha0, None) if self.shrink is None else undersmoothed_start(search, self.shrink)
+
+    def _mean(self, values: Weight) -> Weight:
+        return window_mean(values, self.window, self.border)
+
+    def _growth(self, search: Search, trial: Trial, power: float, from_above: bool) -> Array:
+        """(ν/S)^p − 1, where the window's mean misfit S is still on the side of ν where H began, and 0 elsewhere."""
+        ratio = self._mean(trial.misfit) / np.maximum(self._mean(trial.nu), 1e-30, dtype=trial.misfit.dtype)
+        ratio = np.maximum(ratio, 1) if from_above else np.clip(ratio, _FLOOR[search.discrepancy.tau], 1)
+        return np.expm1(np.minimum(-power * np.log(ratio), 40))  # The cap only keeps an absurd step finite.

@@ -1,0 +1,30 @@
+"""Langer's pAPS: one weight, by a monotone iteration that always converges."""
+
+from dataclasses import dataclass
+
+from varexp.errors import require_positive
+from varexp.parameters.discrepancy import DiscrepancyRule, Search
+from varexp.parameters.monotone import approach
+from varexp.parameters.rule import Solve, Task
+from varexp.registry import register
+from varexp.result import Result
+
+
+@register("parameters", "paps")
+@dataclass(frozen=True)
+class Paps(DiscrepancyRule):
+    """One weight from the noise level, by α ← α·(B/H)^p with an adaptive p (Langer 2017, §3.2.1).
+
+    H is the data term and B its expected value for the noise. A step that carries H across B is taken back, and p is
+    halved. So α and H are monotone.
+    """
+
+    p0: float = 32.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_positive("parameters.p0", self.p0)
+
+    def choose(self, task: Task, solve: Solve) -> Result:
+        search = Search(self, task, solve)
+        return approach(search, search.with_residual(search.alpha0), search.scaled, self.p0, divisor=2)
