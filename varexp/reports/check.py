@@ -1,0 +1,87 @@
+"""Finds the mistakes in an experiment's outputs, published cells and claims before any run starts."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+from varexp import registry
+from varexp.errors import InputError, require_choice, unknown
+from varexp.reports.formula import names_in
+from varexp.reports.measure import measure
+from varexp.reports.published import PublishedCell
+from varexp.reports.selection import require_distinct, select, template_keys
+from varexp.reports.specs import PlotSpec, Selection, TableSpec, Value
+from varexp.reports.study import Study
+from varexp.reports.verdicts import map_cells
+from varexp.runs.results import Results
+
+_RESULT_COLUMNS = ("noisy_psnr", "objective", "gap", "iterations", "seconds", "status", "alpha")
+_CURVES = ("iteration", "stage", "step", "error", "weight")
+
+
+def check_outputs(results: Results) -> None:
+    """Raises InputError. The runs need only be planned."""
+    study = Study(results)
+    names: set[tuple[str, bool]] = set()
+    for index, output in enumerate(study.outputs):
+        with study.at("outputs", index):
+            # A table and a figure have different endings, and so may share a name.
+            if (name := (output.name.lower(), isinstance(output, TableSpec))) in names:
+                raise InputError("It would overwrite an earlier output. Give it a `name` of its own.")
+            names.add(name)
+            if isinstance(output, TableSpec | PlotSpec):
+                _check_values(study, output, output.values, output.keys)
+            elif _check_selection(study, output, output.values, output.keys):
+                for value in output.values:
+                    require_distinct(select(study.runs, output.where | value.where), [*output.keys, *output.over])
+    mapped: set[PublishedCell] = set()
+    for index, entry in enumerate(study.published):
+        with study.at("published", index):
+            keys = template_keys(entry.image + entry.setting + entry.method)
+            _check_selection(study, entry, list(entry.metrics.values()), keys)
+            cells = map_cells(study.runs, entry, study.paper).keys()
+            if not cells and not study.quick:
+                raise InputError(f"No run matches a cell of table {entry.table}. Compare with published.csv.")
+            if twice := cells & mapped:
+                raise InputError(f"An earlier entry maps the cell {', '.join(min(twice)[1:6])} already.")
+            mapped |= cells
+    for index, claim in enumerate(study.claims):
+        with study.at("claims", index):
+            _check_values(study, claim, [claim.value], [*claim.by, *claim.across])
+
+
+def _check_values(study: Study, selection: Selection, values: list[Value], keys: Sequence[str]) -> None:
+    if _check_selection(study, selection, values, keys):
+        for value in values:
+            measure(study.runs, selection, value, keys)
+
+
+def _check_selection(study: Study, selection: Selection, values: list[Value], keys: Sequence[str]) -> bool:
+    """False if a quick sweep has no runs for it."""
+    known = {key: None for run in study.runs for key in run.keys}
+    for value in values:
+        _check_columns(names_in(value.value), known)
+    if study.quick and not study.covers(selection, values):
+        return False
+    for key in (*keys, *selection.over):
+        require_choice("key", key, known)
+    for value in () if study.quick else values:
+        for where in (selection.where | value.where, selection.where | value.where | value.baseline):
+            for key, wanted in where.items():
+                require_choice("key", key, known)
+                for item in wanted:
+                    if not select(study.runs, {key: [item]}):
+                        raise unknown(key, item, {str(run.keys[key]) for run in study.runs if key in run.keys})
+            if not select(study.runs, where):
+                raise InputError(f"No run of the sweep matches {where}.")
+    return True
+
+
+def _check_columns(names: Iterable[str], keys: Iterable[str]) -> None:
+    """Solvers and rules add columns of their own, so only a near miss of a known one is sure to be a mistake."""
+    common = [*registry.names("metric"), *_RESULT_COLUMNS, *_CURVES]
+    for name in set(names) - {*common, *keys}:
+        if "." in name and "_to_" not in name:
+            raise unknown("key", name, keys)
+        nearest = get_close_matches(name.lower(), common, n=1, cutoff=0.75)
+        if nearest and nearest[0] not in name:
+            raise InputError(f"Unknown column {name!r}. Did you mean {nearest[0]!r}?")

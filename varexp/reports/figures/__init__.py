@@ -1,0 +1,1 @@
+"""Figures from stored runs: curves, plots, profiles and image panels."""

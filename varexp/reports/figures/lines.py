@@ -1,0 +1,205 @@
+"""Figures whose panels hold lines: recorded curves, a value against a parameter, and profiles of a row of pixels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from varexp.reports.escaping import for_matplotlib
+from varexp.reports.figures.style import (
+    Picture,
+    add_footnotes,
+    add_legend,
+    as_files,
+    line_style,
+    panel_grid,
+    scale_axes,
+)
+from varexp.reports.formula import evaluate
+from varexp.reports.labels import group_label, item_label, value_label
+from varexp.reports.measure import explain_marks, marks_of, measure
+from varexp.reports.run import Run
+from varexp.reports.selection import Group, canonical, first_seed, select
+from varexp.reports.specs import CurvesSpec, LinesSpec, PlotSpec, ProfileSpec, Value
+from varexp.result import Array
+
+_MOST_POINTS = 600
+_BACKDROP: dict[str, dict[str, Any]] = {
+    "noisy": {"color": "0.75", "linewidth": 0.6, "linestyle": "-"},
+    "clean": {"color": "0.2", "linewidth": 0.8, "linestyle": "-"},
+}
+
+
+@dataclass(frozen=True)
+class _Line:
+    label: str
+    x: Array
+    y: Array
+    spread: Array | None = None
+    marks: Sequence[str] = ()
+    """For each point, or for the last one alone, the marks of its runs."""
+    style: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class _Panel:
+    title: str
+    x: Value
+    lines: list[_Line] = field(default_factory=list)
+    categories: dict[str, int] = field(default_factory=dict)
+
+
+def draw_curves(runs: Sequence[Run], spec: CurvesSpec, title: str) -> Picture:
+    panels: dict[tuple[Group, int], _Panel] = {}
+    shown, absent = [], []
+    for y in spec.y:
+        for values, run in first_seed(select(runs, spec.where | y.where), spec.keys).items():
+            shown.append(run)
+            curves = run.curves(spec.source)
+            steps = np.arange(1, max(map(len, curves.values()), default=0) + 1)
+            columns = {**run.keys, **(run.values or {}), "step": steps, **curves}
+            for index, x in enumerate(spec.x):
+                panel = panels.setdefault((values[: len(spec.panels)], index), _Panel(_title(spec, values), x))
+                xs, ys = evaluate(x.value, columns), evaluate(y.value, columns)
+                if xs is not None and ys is not None and len(steps):
+                    xs, ys = (np.broadcast_to(np.asarray(each, dtype=float), steps.shape) for each in (xs, ys))
+                    # A search tries its weights in any order.
+                    order = np.argsort(xs, kind="stable") if x.value == "weight" else steps - 1
+                    kept = order[_thinned(len(steps))]
+                    label = _line_label(spec, values, y, len(spec.y))
+                    panel.lines.append(_Line(label, xs[kept], ys[kept], marks=[marks_of([run])]))
+                elif run.values:
+                    absent.append(f"A run has no curve {(x if xs is None else y).value!r}.")
+    notes = [*explain_marks(shown), *dict.fromkeys(absent)]
+    return _draw(list(panels.values()), spec, spec.y, title, notes, spec.mark or "curve")
+
+
+def _thinned(count: int) -> Array:
+    """Indices that look like the whole curve, on a linear and on a logarithmic axis."""
+    if count <= _MOST_POINTS:
+        return np.arange(count)
+    spaced = [spacing(1, count, _MOST_POINTS // 2) for spacing in (np.linspace, np.geomspace)]
+    return np.unique(np.rint(spaced).astype(int)) - 1
+
+
+def draw_plot(runs: Sequence[Run], spec: PlotSpec, title: str) -> Picture:
+    outer = len(spec.panels) + len(spec.lines)
+    measured_x = measure(runs, spec, spec.x, spec.keys) if spec.points else {}
+    panels: dict[Group, _Panel] = {}
+    shown: list[Run] = []
+    notes = []
+    for y in spec.y:
+        found = measure(runs, spec, y, spec.keys)
+        shown += [run for each in found.values() for run in each.runs]
+        notes += [f"Points without {y.value!r} are left out." for each in found.values() if each.text == "n/a"]
+        numeric = spec.style != "bars" and all(isinstance(canonical(values[-1]), float) for values in found)
+        for line in dict.fromkeys(values[:outer] for values in found):
+            panel = panels.setdefault(line[: len(spec.panels)], _Panel(_title(spec, line), spec.x))
+            points = {values: each for values, each in found.items() if values[:outer] == line}
+            places: list[Any]
+            if spec.points:
+                places = [measured_x[values].mean if values in measured_x else None for values in points]
+            elif numeric:
+                points = dict(sorted(points.items(), key=lambda item: float(item[0][-1])))
+                places = [float(values[-1]) for values in points]
+            else:
+                names = [item_label(values[-1], spec.labels) for values in points]
+                places = [panel.categories.setdefault(name, len(panel.categories)) for name in names]
+            means, spreads = np.array([(each.mean, each.spread) for each in points.values()], dtype=float).T
+            marks = [each.marks for each in points.values()]
+            label = _line_label(spec, line, y, len(spec.y))
+            panel.lines.append(_Line(label, np.array(places, dtype=float), means, spreads, marks))
+    return _draw(list(panels.values()), spec, spec.y, title, [*explain_marks(shown), *dict.fromkeys(notes)], spec.style)
+
+
+def draw_profile(runs: Sequence[Run], spec: ProfileSpec, title: str) -> Picture:
+    def profile(label: str, image: Array, **fields: Any) -> _Line:
+        grey = np.atleast_3d(image).mean(axis=2)
+        return _Line(label, np.arange(grey.shape[1]), grey[round(spec.row * (len(grey) - 1))], **fields)
+
+    panels: dict[Group, _Panel] = {}
+    chosen = first_seed(select(runs, spec.where), spec.keys)
+    for values, run in chosen.items():
+        panel = panels.setdefault(values[: len(spec.panels)], _Panel(_title(spec, values), Value(value="Column")))
+        if (result := run.picture("result")) is not None:
+            for name, style in _BACKDROP.items() if not panel.lines else ():
+                if (image := run.picture(name)) is not None:
+                    panel.lines.append(profile(name, image, style=style))
+            label = group_label(spec.lines, values[len(spec.panels) :], spec.labels) or "result"
+            panel.lines.append(profile(label, result, marks=[marks_of([run])]))
+    notes = explain_marks(list(chosen.values()))
+    return _draw(list(panels.values()), spec, [Value(value="Grey value")], title, notes, "profile")
+
+
+def _title(spec: LinesSpec, values: Group) -> str:
+    return group_label(spec.panels, values[: len(spec.panels)], spec.labels)
+
+
+def _line_label(spec: LinesSpec, values: Group, y: Value, y_count: int) -> str:
+    label = group_label(spec.lines, values[len(spec.panels) :], spec.labels)
+    return ", ".join(filter(None, [label, value_label(y, spec.labels) if y_count > 1 else ""]))
+
+
+def _draw(panels: list[_Panel], spec: LinesSpec, ys: list[Value], title: str, notes: list[str], kind: str) -> Picture:
+    figure, grid = panel_grid(len(panels), spec.wrap)
+    labels = list(dict.fromkeys(line.label for panel in panels for line in panel.lines if not line.style))
+    handles: dict[str, Any] = {}
+    for axes, panel in zip(grid, panels, strict=True):
+        for place, line in enumerate(panel.lines):
+            style = line.style or line_style(labels.index(line.label))
+            if kind == "bars":
+                handle = _draw_bars(axes, line, labels.index(line.label), place, len(panel.lines))
+            else:
+                handle = _draw_line(axes, line, style, kind)
+            handles.setdefault(line.label, handle)
+        axes.set_title(for_matplotlib(panel.title))
+        axes.set_xlabel(for_matplotlib(value_label(panel.x, spec.labels)))
+        axes.set_ylabel(for_matplotlib(", ".join(dict.fromkeys(value_label(y, spec.labels) for y in ys))), wrap=True)
+        if panel.categories:
+            names = [for_matplotlib(name) for name in panel.categories]
+            slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if sum(map(len, names)) > 28 else {}
+            axes.set_xticks(range(len(names)), names, **slant)
+            axes.xaxis.grid(False)
+        elif all(np.array_equal(line.x, np.rint(line.x)) for line in panel.lines):
+            axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        scale_axes(axes, panel.x, ys[0])
+    add_legend(figure, handles)
+    add_footnotes(figure, notes)
+    return Picture(title, as_files(figure), [*notes, *filter(None, [spec.note])])
+
+
+def _draw_line(axes: Axes, line: _Line, style: dict[str, Any], kind: str) -> Any:
+    if kind == "points":
+        style = style | {"linestyle": "none"}
+    elif kind == "profile":
+        style = style | {"marker": ""}
+    elif len(line.x) > 25:
+        style = style | {"markevery": 0.15}
+    (handle,) = axes.plot(line.x, line.y, **style)
+    if line.spread is not None and np.isfinite(line.spread).any():
+        axes.errorbar(line.x, line.y, line.spread, fmt="none", ecolor=style["color"], elinewidth=0.8, capsize=2)
+    if kind in ("max", "min") and np.isfinite(line.y).any():
+        best = np.nanargmax(line.y) if kind == "max" else np.nanargmin(line.y)
+        axes.plot(line.x[best], line.y[best], "o", markersize=10, markerfacecolor="none", color=style["color"])
+    _annotate(axes, line.x, line.y, line.marks, style["color"])
+    return handle
+
+
+def _draw_bars(axes: Axes, line: _Line, index: int, place: int, count: int) -> Any:
+    x = line.x + (place - (count - 1) / 2) * 0.8 / count
+    look = {"color": line_style(index)["color"], "hatch": ("", "///", "...", "xxx", "\\\\\\")[index % 5]}
+    spread = line.spread if line.spread is not None and np.isfinite(line.spread).any() else None
+    _annotate(axes, x, line.y, line.marks, "black")
+    return axes.bar(x, line.y, 0.8 / count, yerr=spread, edgecolor="white", linewidth=0.3, **look)
+
+
+def _annotate(axes: Axes, xs: Array, ys: Array, marks: Sequence[str], colour: str) -> None:
+    finite = np.isfinite(xs) & np.isfinite(ys)
+    if len(marks) != len(xs):
+        xs, ys, finite = xs[finite], ys[finite], finite[finite]
+    for x, y, shown, text in zip(xs[::-1], ys[::-1], finite[::-1], marks[::-1], strict=False):
+        if text and shown:
+            axes.annotate(text, (x, y), xytext=(3, 3), textcoords="offset points", fontsize=7, color=colour)

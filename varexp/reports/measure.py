@@ -1,0 +1,124 @@
+"""A value, measured on groups of runs: its mean and spread over seeds, and what a reader must know about the runs."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from varexp.errors import InputError
+from varexp.reports.formula import evaluate
+from varexp.reports.published import best_published
+from varexp.reports.run import Run
+from varexp.reports.selection import Group, group, require_distinct, select
+from varexp.reports.specs import Selection, Value
+
+_MARKS = {
+    "m": "a run hit max_iter",
+    "s": "a run stalled",
+    "d": "a run diverged",
+    "e": "the best weight lies on the edge of the searched range",
+    "i": "another image stood in",
+    "?": "runs are missing, failed or stale",
+}
+_STATUS_MARKS = {"max_iter": "m", "stalled": "s", "diverged": "d"}
+
+
+@dataclass(frozen=True)
+class Measurement:
+    mean: float | None = None
+    """None if there is no number, and then `text` stands in its place."""
+    spread: float | None = None
+    """The sample standard deviation."""
+    count: int = 0
+    marks: str = ""
+    text: str = ""
+    runs: tuple[Run, ...] = ()
+
+
+def marks_of(runs: Iterable[Run]) -> str:
+    found = set()
+    for run in runs:
+        if run.values is None:
+            found.add("?")
+        else:
+            found.add(_STATUS_MARKS.get(run.values["status"], ""))
+            found.add("e" if run.values.get("at_edge") else "")
+            found.add("i" if run.values.get("stand_in") else "")
+    return "".join(mark for mark in _MARKS if mark in found)
+
+
+def marks_in_words(marks: str) -> list[str]:
+    return [f"{_MARKS[mark].capitalize()}." for mark in marks]
+
+
+def explain_marks(runs: Sequence[Run]) -> list[str]:
+    """A footnote for each mark that `runs` earn."""
+    replaced = (run for run in runs if "i" in marks_of([run]))
+    stand_ins = dict.fromkeys(f"{run.image_name} for {run.keys['dataset']}" for run in replaced)
+    detail = {"i": f" ({'; '.join(stand_ins)})"}
+    return [f"{mark}: {_MARKS[mark]}{detail.get(mark, '')}." for mark in marks_of(runs)]
+
+
+def value_of(run: Run, value: Value) -> Any:
+    if run.values is None:
+        return None
+    published = {"published": best_published(value.published, run.keys)} if value.published else {}
+    return evaluate(value.value, {**run.keys, **run.values, **published})
+
+
+def measure(runs: Sequence[Run], selection: Selection, value: Value, by: Sequence[str]) -> dict[Group, Measurement]:
+    """`value` in each group. It also works on runs that are only planned, which is how outputs are checked."""
+    where = selection.where | value.where
+    chosen = select(runs, where)
+    require_distinct(chosen, [*by, *selection.over])
+    partners = _partners(runs, chosen, selection, value, by) if value.baseline else {}
+    measurements = {}
+    for values, members in group(chosen, by).items():
+        pairs = [
+            (run, partners[run.identity]) if partners else (run,)
+            for run in members
+            if not value.baseline or run.identity in partners
+        ]
+        if pairs:
+            measurements[values] = _summarise(pairs, value)
+    return measurements
+
+
+def _partners(
+    runs: Sequence[Run], chosen: Sequence[Run], selection: Selection, value: Value, by: Sequence[str]
+) -> dict[str, Run]:
+    """For each chosen run, the run of the same group and seed that it is compared with."""
+    shared = [key for key in (*by, *selection.over, "seed") if key not in value.baseline]
+    candidates = select(runs, selection.where | value.where | value.baseline)
+    require_distinct(candidates, shared)
+    baselines = group(candidates, shared)
+    partners = {
+        run.identity: baselines[values][0]
+        for values, members in group(chosen, shared).items()
+        if values in baselines
+        for run in members
+    }
+    if chosen and candidates and not partners:
+        raise InputError(f"No run with {value.baseline} agrees with the others in {', '.join(shared)}.")
+    return partners
+
+
+def _summarise(pairs: Sequence[tuple[Run, ...]], value: Value) -> Measurement:
+    runs = tuple(run for pair in pairs for run in pair)
+    marks = marks_of(runs)
+    samples = [[value_of(run, value) for run in pair] for pair in pairs if all(run.values for run in pair)]
+    flat = [sample for pair in samples for sample in pair]
+    if not samples:
+        return Measurement(marks=marks, text="missing", runs=runs)
+    if any(isinstance(sample, str | list | tuple) for sample in flat):
+        text = ", ".join(dict.fromkeys(str(sample) for sample in flat if sample is not None))
+        return Measurement(count=len(samples), marks=marks, text=text, runs=runs)
+    if any(sample is None for sample in flat):
+        return Measurement(marks=marks, text="n/a", runs=runs)
+    ours, *baseline = np.array(samples, dtype=float).T
+    with np.errstate(all="ignore"):
+        if baseline:
+            ours = ours - baseline[0] if value.minus else ours / baseline[0]
+        spread = float(ours.std(ddof=1)) if len(ours) > 1 and np.isfinite(ours).all() else None
+        return Measurement(float(ours.mean()), spread, len(ours), marks, runs=runs)

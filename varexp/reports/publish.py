@@ -1,0 +1,97 @@
+"""Writes all that stored runs yield, and tells the user about it."""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from rich.console import Console
+
+from varexp.errors import InputError
+from varexp.reports.claims import Claim
+from varexp.reports.ledger import merged_claims, merged_verdicts
+from varexp.reports.page import page_text
+from varexp.reports.readme import SIGNATURE, readme_text
+from varexp.reports.section import Section, build_section
+from varexp.reports.study import Study
+from varexp.reports.table_formats import csv_text, terminal_table
+from varexp.reports.verdicts import COLUMNS, VERDICTS
+from varexp.runs.experiment import Experiment, experiment_files
+from varexp.runs.results import Results
+from varexp.runs.store import Store
+
+_MOST_ROWS = 40
+_MOST_ABSENT = 5
+_log = logging.getLogger("varexp")
+
+
+def publish(
+    results: Sequence[Results], store: Store, *, quick: bool = False, not_started: Sequence[Experiment] = ()
+) -> int:
+    """Write the tables, figures, verdicts, claims and the HTML page. Returns the number of outputs that failed."""
+    out = store.out / "quick" if quick else store.out
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 200
+    sections = []
+    for each in results:
+        sections.append(section := build_section(Study(each)))
+        for path, content in section.files():
+            _write(store, out / path, content)
+        _print_section(console, section, out)
+    _write(store, out / "report.html", page_text(sections, not_started, quick=quick).encode())
+    # An experiment without one usable run has nothing to put in the place of earlier results.
+    _write_ledger(store, out, [section for section in sections if section.has_runs])
+    _print_summary(console, sections, not_started)
+    console.print(f"Report: {out / 'report.html'}", soft_wrap=True)
+    return sum(len(section.errors) for section in sections)
+
+
+def _write_ledger(store: Store, out: Path, sections: Sequence[Section]) -> None:
+    indexed = experiment_files().keys() - {"quickstart"}
+    if not any(part.verdicts or part.claims or part.study.experiment.name in indexed for part in sections):
+        return
+    verdicts, claims = merged_verdicts(out / "verdicts.csv", sections), merged_claims(out / "claims.csv", sections)
+    _write(store, out / "verdicts.csv", csv_text([COLUMNS, *(list(row.values()) for row in verdicts)]).encode())
+    _write(store, out / "claims.csv", csv_text([Claim._fields, *claims]).encode())
+    readme = out / "README.md"
+    if readme.exists() and not readme.read_bytes().startswith(SIGNATURE.encode()):
+        _log.warning("%s was not written by varexp, and is left as it is.", readme)
+    else:
+        _write(store, readme, readme_text(out, verdicts, claims).encode())
+
+
+def _write(store: Store, path: Path, content: bytes) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Can't make the folder {path.parent}: {error.strerror}. The runs are stored.") from None
+    with store.writing(path) as file:
+        file.write(content)
+
+
+def _print_section(console: Console, section: Section, out: Path) -> None:
+    for table in section.tables.values():
+        more = [f"{len(table.rows) - _MOST_ROWS} more rows are in the file."] * (len(table.rows) > _MOST_ROWS)
+        short = replace(table, rows=dict(islice(table.rows.items(), _MOST_ROWS)), notes=more + table.notes)
+        console.print(terminal_table(short), "", sep="\n")
+    for stems, word, ending in ((section.tables, "Table", ".md"), (section.pictures, "Figure", ".png")):
+        for stem in stems:
+            console.print(f"{word}: {out / stem}{ending}", soft_wrap=True)
+    if absent := section.absent:
+        experiment = section.study.experiment
+        lines = [f"{experiment.name} lacks {len(absent)} of {len(section.study.runs)} runs:", *absent[:_MOST_ABSENT]]
+        lines += ["The report lists the others."] * (len(absent) > _MOST_ABSENT)
+        console.print("\n  ".join(lines), style="yellow", soft_wrap=True)
+
+
+def _print_summary(console: Console, sections: Sequence[Section], not_started: Sequence[Experiment]) -> None:
+    if counts := Counter(each.verdict for section in sections for each in section.verdicts):
+        console.print("Published cells: " + ", ".join(f"{counts[name]} {name}" for name in VERDICTS if counts[name]))
+    for claim in (claim for section in sections for claim in section.claims):
+        figure = f" (measured {claim.measured}, required {claim.required})" if claim.measured else ""
+        console.print(f"Claim {claim.verdict}: {claim.claim}{figure}", soft_wrap=True)
+    if not_started:
+        console.print(f"Not run: {', '.join(each.name for each in not_started)}.", style="yellow", soft_wrap=True)

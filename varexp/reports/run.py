@@ -1,0 +1,77 @@
+"""One point of a sweep, as tables and figures see it."""
+
+import json
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from varexp import registry
+from varexp.errors import InputError
+from varexp.result import Array
+from varexp.runs.record import flatten
+from varexp.runs.results import Cell
+
+
+class Run:
+    def __init__(self, cell: Cell) -> None:
+        self.cell = cell
+        self.identity = json.dumps(cell.config, sort_keys=True)
+        self.keys: dict[str, Any] = {**cell.labels, **flatten(cell.config), **cell.labels}
+        """What is known before it runs, with the axes first."""
+        self._record = cell.record if cell.state == "done" else None
+
+    @cached_property
+    def values(self) -> dict[str, Any] | None:
+        """What it measured. None if it is missing, failed or stale."""
+        return self._record and self._record.row()
+
+    @property
+    def redistributable(self) -> bool:
+        return self._record is None or self._record.redistributable
+
+    @property
+    def image_name(self) -> str:
+        """The dataset's bare name only if its own image was used, whole and unchanged."""
+        dataset = self.cell.config["dataset"]
+        name = self._record.stand_in if self._record and self._record.stand_in else dataset["name"]
+        changes = [f"{field}={dataset[field]}" for field in ("crop", "size", "colour") if dataset.get(field)]
+        return f"{name} ({', '.join(changes)})" if changes else name
+
+    def curves(self, source: str) -> dict[str, Array]:
+        if self._record is None:
+            return {}
+        return self._record.history if source == "history" else self._record.search
+
+    def picture(self, kind: str) -> Array | None:
+        """The image of a panel, (H, W) or (H, W, C), if the run has one."""
+        record = self._record
+        if record is None:
+            return None
+        match kind:
+            case "clean":
+                return record.clean
+            case "noisy":
+                return record.observed
+            case "result":
+                return record.image
+            case "residual":
+                return _difference(record.observed, record.image)
+            case "error":
+                return _difference(record.image, record.clean)
+            case "weight":
+                return next(iter(record.maps.values()), None)
+        try:
+            if kind == "kernel":
+                return registry.build("blur", record.config["blur"]).kernel()
+            if (clean := record.clean) is None:
+                return None
+            grey = np.atleast_3d(clean).mean(axis=2)
+            variance = registry.build("noise", record.config["noise"]).bound_to(grey).moment(2, grey)
+            return np.broadcast_to(np.sqrt(variance), grey.shape)
+        except InputError:  # A user's kernel file or plug-in is no longer there.
+            return None
+
+
+def _difference(first: Array | None, second: Array | None) -> Array | None:
+    return None if first is None or second is None else first - second

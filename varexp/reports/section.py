@@ -1,0 +1,112 @@
+"""Everything that one experiment yields: its tables, figures, verdicts and claims, and what is missing."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
+
+from varexp.errors import InputError
+from varexp.reports.claims import Claim, check_claim
+from varexp.reports.figures.lines import draw_curves, draw_plot, draw_profile
+from varexp.reports.figures.panels import draw_images
+from varexp.reports.figures.style import Picture, paper_style
+from varexp.reports.run import Run
+from varexp.reports.selection import as_text
+from varexp.reports.specs import CurvesSpec, ImagesSpec, Output, PlotSpec, ProfileSpec, TableSpec
+from varexp.reports.study import Study, output_stem
+from varexp.reports.table_formats import csv_text, latex_text, markdown_text
+from varexp.reports.tables import Table, build_table
+from varexp.reports.verdicts import Verdict, comparison_table, judge
+
+_log = logging.getLogger("varexp")
+
+
+@dataclass
+class Section:
+    study: Study
+    tables: dict[PurePosixPath, Table] = field(default_factory=dict)
+    comparisons: dict[PurePosixPath, Table] = field(default_factory=dict)
+    pictures: dict[PurePosixPath, Picture] = field(default_factory=dict)
+    verdicts: list[Verdict] = field(default_factory=list)
+    claims: list[Claim] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+
+    @property
+    def has_runs(self) -> bool:
+        return any(run.values for run in self.study.runs)
+
+    @property
+    def absent(self) -> list[str]:
+        """A line for each run that can't be used."""
+        return [_describe(run) for run in self.study.runs if run.values is None]
+
+    def files(self) -> Iterator[tuple[PurePosixPath, bytes]]:
+        for stem, table in (self.tables | self.comparisons).items():
+            texts = {".csv": csv_text(table.records), ".md": markdown_text(table), ".tex": latex_text(table)}
+            for ending, text in texts.items():
+                yield stem.with_name(stem.name + ending), text.encode()
+        for stem, picture in self.pictures.items():
+            for ending, content in picture.files.items():
+                yield stem.with_name(stem.name + ending), content
+
+
+def build_section(study: Study) -> Section:
+    section = Section(study)
+    with _noting_errors(section, "outputs"):
+        for index, output in enumerate(study.outputs):
+            if section.has_runs and study.covers(output, output.values):
+                with _noting_errors(section, f"output {index + 1}"):
+                    _add_output(section, output)
+    with _noting_errors(section, "published"):
+        _add_verdicts(section)
+    with _noting_errors(section, "claims"):
+        for claim in study.claims:
+            if study.covers(claim, [claim.value]):
+                section.claims.append(check_claim(study.runs, claim, study.experiment.name))
+    return section
+
+
+@contextmanager
+def _noting_errors(section: Section, what: str) -> Iterator[None]:
+    """After hours of runs, one bad figure must not cost the others."""
+    try:
+        yield
+    except Exception as error:
+        section.errors.append(f"{section.study.experiment.name}, {what}: {error}")
+        _log.error("%s", section.errors[-1], exc_info=not isinstance(error, InputError))
+
+
+def _add_output(section: Section, output: Output) -> None:
+    runs, experiment = section.study.runs, section.study.experiment
+    title, stem = output.title or experiment.title or experiment.name, output_stem(experiment, output.name)
+    with paper_style():
+        match output:
+            case TableSpec():
+                section.tables[stem] = build_table(runs, output, title)
+            case CurvesSpec():
+                section.pictures[stem] = draw_curves(runs, output, title)
+            case PlotSpec():
+                section.pictures[stem] = draw_plot(runs, output, title)
+            case ProfileSpec():
+                section.pictures[stem] = draw_profile(runs, output, title)
+            case ImagesSpec():
+                for picture in draw_images(runs, output, title):
+                    section.pictures[stem.parent / "local" / stem.name if picture.local else stem] = picture
+
+
+def _add_verdicts(section: Section) -> None:
+    study = section.study
+    section.verdicts = judge(study.runs, study.published, study.paper, quick=study.quick)
+    tables = dict.fromkeys(verdict.cell.table for verdict in section.verdicts)
+    for table in tables if section.has_runs else ():
+        verdicts = [verdict for verdict in section.verdicts if verdict.cell.table == table]
+        stem = output_stem(study.experiment, f"published-{table}" if len(tables) > 1 else "published")
+        item = f"Fig. {table.removeprefix('fig')}" if table.startswith("fig") else f"Table {table}"
+        section.comparisons[stem] = comparison_table(verdicts, f"{item} of {study.paper.title()}: ours and the paper's")
+
+
+def _describe(run: Run) -> str:
+    point = ", ".join(f"{key}={as_text(value)}" for key, value in run.cell.labels.items()) or "its only run"
+    error = run.cell.record.error if run.cell.record else None
+    return f"{run.cell.state}: {point}" + (f" ({error.strip().splitlines()[-1]})" if error else "")
