@@ -1,0 +1,3 @@
+name: sure
+iterations: 100
+seed: 0

@@ -1,0 +1,4 @@
+name: cgtv
+vertex: exact
+negative_steps: false
+eta_tol: 0.0

@@ -1,0 +1,2 @@
+name: chambolle
+tau: 0.245

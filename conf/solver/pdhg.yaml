@@ -1,0 +1,3 @@
+name: pdhg
+tau: 0.2
+growth: 0.08

@@ -1,0 +1,3 @@
+name: split_bregman
+penalty: 2.0
+sweeps: 1

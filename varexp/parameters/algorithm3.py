@@ -1,0 +1,70 @@
+"""Bentbib, Bouhamidi and Kreit's rule for one weight."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from varexp.errors import InputError, require_positive
+from varexp.models.model import Traits
+from varexp.operators.projections import norm
+from varexp.parameters.discrepancy import Discrepancy
+from varexp.parameters.rule import Rule, Solve, Task
+from varexp.registry import register
+from varexp.result import Result, Status
+
+
+@register("parameters", "algorithm3")
+@dataclass(frozen=True)
+class Algorithm3(Rule):
+    """One TV weight by the fixed point λ ← λ·‖f − u‖₂ / target (Bentbib, Bouhamidi and Kreit 2018, Algorithm 3).
+
+    λ weights the data term of an image in [0, 255], so α = 1/(255λ). The target `noise` is σ√N. The target `spread`
+    is the printed one, ‖f − mean f‖₂. Only a flat image meets it, so λ falls until the tolerance stops it.
+
+    The search ends once λ changes by at most `tol`. By default that is λ/1000, and the paper's 0.05 for `spread`.
+    The paper's tables show the λ after the last update, which is the detail `next_lambda255`.
+    """
+
+    target: Literal["noise", "spread"] = "noise"
+    lambda0: float = 100.0
+    tol: float | None = None
+    max_outer: int = 100
+
+    def __post_init__(self) -> None:
+        for name in ("lambda0", "tol", "max_outer"):
+            require_positive(f"parameters.{name}", getattr(self, name))
+
+    def accepts(self, traits: Traits) -> bool:
+        return traits.model == "tv" and traits.fidelity == "l2" and not traits.blur
+
+    def choose(self, task: Task, solve: Solve) -> Result:
+        target = self._target(task)
+        weights, ratios, result = [self.lambda0], [], None
+        status: Status = "max_iter"
+        while status == "max_iter" and len(ratios) < self.max_outer:
+            weight = weights[-1]
+            result = solve(task.model.weighted(1 / (255 * weight)), start=result, watch=True)
+            ratios.append(norm(task.f - result.image) / target)
+            # A weight too weak to change a digit of f leaves no residual to go by.
+            weights.append(weight * (ratios[-1] or 1e-3))
+            if result.status == "diverged":
+                status = "diverged"
+            elif abs(weights[-1] - weight) <= (self.tol or (0.05 if self.target == "spread" else weight / 1000)):
+                status = "converged"
+        assert result is not None
+        tried = np.array(weights[:-1])
+        return replace(
+            result,
+            status=result.status if status == "converged" else status,
+            parameters=result.parameters | {"lambda255": weights[-2]},
+            search={"lambda255": tried, "alpha": 1 / (255 * tried), "residual_ratio": np.array(ratios)},
+            details=result.details | {"outer_iterations": len(ratios), "next_lambda255": weights[-1]},
+        )
+
+    def _target(self, task: Task) -> float:
+        if self.target == "noise":
+            return float(Discrepancy(task).noise_size * task.f.size**0.5)
+        if not np.ptp(task.f, axis=(-2, -1)).any():
+            raise InputError("A flat image has no spread for the residual to match. Give a fixed weight.")
+        return norm(task.f - task.f.mean(axis=(-2, -1), keepdims=True))

@@ -1,0 +1,85 @@
+"""Stein's unbiased risk estimate (SURE), with a Monte-Carlo divergence (Ramani, Blu and Unser 2008).
+
+If f is the clean image plus white Gaussian noise, the squared error of a restoration u(f) has at each pixel the mean of
+
+    (u − f)² + 2σ²·∂u/∂f − σ².
+
+With random signs b, b·(u(f + εb) − u(f))/ε estimates ∂u/∂f. Both solves take the same steps from like starts, so
+this is the risk of the image that is computed, whether or not it has converged.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from varexp.errors import InputError
+from varexp.imaging.noise import Gaussian
+from varexp.models.model import Model
+from varexp.parameters.rule import Solve, Task
+from varexp.registry import name_of
+from varexp.result import Array, Result
+
+_NUDGE = 0.05
+"""ε/σ."""
+_STREAM = int.from_bytes(b"SURE")
+"""Keeps the signs independent of noise that was drawn with the same seed."""
+
+
+class Pair(NamedTuple):
+    """The restorations of f and of f + εb."""
+
+    plain: Result
+    nudged: Result
+
+
+class Probe:
+    """Estimates the risk of restorations of f. `scale` is ±σ."""
+
+    def __init__(self, f: Array, scale: float, seed: int) -> None:
+        bits = np.random.default_rng([_STREAM, seed]).integers(2, size=f.shape, dtype=np.int8)
+        self.f, self._scale = f, scale
+        self._signs = (2 * bits - 1).astype(f.dtype)
+        self._nudged = f + _NUDGE * scale * self._signs
+
+    def restore(self, solve: Solve, model: Model, iterations: int, start: Pair | None) -> Pair:
+        plain, nudged = start or (None, None)
+        return Pair(
+            solve(model, data=self.f, start=plain, tol=0, max_iter=iterations),
+            solve(model, data=self._nudged, start=nudged, tol=0, max_iter=iterations),
+        )
+
+    def risk(self, pair: Pair, part: Callable[[Array], Array] = np.asarray) -> Array:
+        """The squared error at each pixel in units of σ², or that of a `part`: an orthonormal mix of the channels."""
+        residual, response = part(pair.plain.image - self.f), part(pair.nudged.image - pair.plain.image)
+        residual *= 1 / self._scale
+        residual *= residual
+        response *= part(self._signs)
+        response *= 2 / (_NUDGE * self._scale)
+        residual += response
+        residual -= 1
+        return residual
+
+
+def noise_scale(task: Task) -> float:
+    """±σ, or 0 if there is no noise to remove. The sign is one of f's own, so that −f gives exactly −u."""
+    if not isinstance(task.noise, Gaussian) and task.noise.std() != 0:
+        raise InputError(
+            f"SURE needs Gaussian noise of one level, not {name_of(task.noise)!r}. Use parameters='platv' or 'default'."
+        )
+    low, high = task.f.min(axis=(-2, -1)), task.f.max(axis=(-2, -1))
+    rounding = float(np.finfo(task.f.dtype).eps * max(-low.min(), high.max()))
+    if np.all(low == high) or task.sigma <= rounding:
+        return 0.0
+    first = task.f.flat[0]
+    lean = next((value - first for value in task.f.flat[:10_000] if value != first), 1.0)
+    return math.copysign(task.sigma, lean)
+
+
+def outcome(image: Array, objective: float, gap: float, iterations: int = 0, seconds: float = 0.0) -> Result:
+    """A result that no single solve made, with a history of one point."""
+    point = {"iteration": iterations, "seconds": seconds, "stage": 1, "objective": objective, "gap": gap}
+    point["error"] = gap / objective if objective else 0.0
+    history = {name: np.array([value]) for name, value in point.items()}
+    return Result(image, objective, gap, iterations, "converged", history=history, seconds=seconds)

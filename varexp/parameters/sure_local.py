@@ -1,0 +1,167 @@
+"""The blind method: a weight for each pixel, by Stein's unbiased risk estimate."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from varexp.errors import InputError, require_between, require_non_negative, require_positive
+from varexp.models.model import Model, Traits
+from varexp.models.penalised import Penalised
+from varexp.models.tgv import TGV
+from varexp.models.tv import TV
+from varexp.parameters.blending import blend, block_sums, enlarge, soft_minimum
+from varexp.parameters.risk import Pair, Probe, noise_scale, outcome
+from varexp.parameters.rule import Rule, Solve, Task
+from varexp.parameters.tiles import tiles
+from varexp.registry import name_of, register
+from varexp.result import Array, Result, Weight
+
+_SECOND_ORDER = 0.7
+"""α₀/α₁ next to TV. Below the usual 2, TGV is less like TV, and the blend has more to choose from."""
+
+_RECORD = ("risk", "share", "objective", "gap", "iterations", "seconds")
+"""What is summed over the tiles for each candidate."""
+
+
+class _Candidate(NamedTuple):
+    model: Model
+    weight: float
+    """In units of σ."""
+
+
+@register("parameters", "sure_local")
+@dataclass(frozen=True)
+class SureLocal(Rule):
+    """A blend of restorations at several weights, each where its estimated error is least. The blind method.
+
+    The candidates are TGV at `tgv_weights` and TV at `tv_weights`, in units of σ, or of σ√C for C coupled channels.
+    Each gets `iterations` from the one before. If a model is named, only that one is used, unless `mixed` is true.
+    Their risks are averaged with a Gaussian of `window` pixels, and blended by a soft minimum at `temperature`·σ².
+    In colour, the brightness and the rest are blended separately. Images above `tile` pixels a side are split.
+
+    A blend minimises nothing. `objective` and `gap` are those of the candidate with the least total risk, summed over
+    the tiles. The weight map is the mean of the candidates' weights by their shares.
+    """
+
+    tgv_weights: tuple[float, ...] = (0.25, 0.5, 1.0, 2.0)
+    tv_weights: tuple[float, ...] = (0.2, 0.38, 0.7, 1.3, 2.5)
+    mixed: bool = False
+    iterations: int = 30
+    window: float = 9.0
+    temperature: float = 0.02
+    tile: int = 1024
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name in ("tgv_weights", "tv_weights"):
+            if not getattr(self, name):
+                raise InputError(f"parameters.{name} needs at least one weight. To use one model only, name it.")
+            for weight in getattr(self, name):
+                require_positive(f"Each of parameters.{name}", weight)
+        for name in ("iterations", "window", "temperature"):
+            require_positive(f"parameters.{name}", getattr(self, name))
+        require_between("parameters.tile", self.tile, 64, np.inf, closed=True)
+        require_non_negative("parameters.seed", self.seed)
+
+    def accepts(self, traits: Traits) -> bool:
+        plain = traits.fidelity == "l2" and not (traits.blur or traits.data_weight or traits.weight_map)
+        return plain and traits.model in ("tv", "tgv")
+
+    def solved_traits(self, traits: Traits) -> Traits:
+        return replace(traits, model="tgv") if self.mixed else traits
+
+    def choose(self, task: Task, solve: Solve) -> Result:
+        f, name = task.f, str(task.model.main_weight)
+        image, weights = f.copy(), np.zeros(f.shape[-2:], f.dtype)
+        scale = noise_scale(task)
+        parameters: dict[str, Weight] = {name: weights, "sigma": task.sigma}
+        if not scale:
+            return replace(outcome(image, 0.0, 0.0), parameters=parameters)
+        candidates = self._candidates(task)
+        sums = np.zeros((len(_RECORD), len(candidates)))
+        pieces = tiles(f.shape, self.tile)
+        for tile in pieces:
+            correction, weight, record = self._restore(_normalised(tile.of(f), scale), candidates, solve)
+            fade = tile.fade().astype(f.dtype)
+            tile.of(image)[...] += scale * fade * correction
+            tile.of(weights)[...] += abs(scale) * fade * weight
+            sums += record
+        return replace(_summary(image, candidates, sums, abs(scale), len(pieces)), parameters=parameters)
+
+    def _candidates(self, task: Task) -> list[_Candidate]:
+        given = task.model
+        assert isinstance(given, Penalised)
+        models = [given]
+        if self.mixed or (not task.model_given and given == TGV()):
+            models = [TGV(1.0, _SECOND_ORDER, coupled=given.coupled), TV(coupled=given.coupled)]
+        unit = len(task.f) ** 0.5 if task.f.ndim == 3 and given.coupled else 1.0
+        return [
+            _Candidate(model.weighted(unit * weight), unit * weight)
+            for model in models
+            for weight in sorted(self.tv_weights if isinstance(model, TV) else self.tgv_weights)
+        ]
+
+    def _restore(self, f: Array, candidates: list[_Candidate], solve: Solve) -> tuple[Array, Array, Array]:
+        """For a tile with noise of level 1: the blend minus f, the weight map, and the `_RECORD`."""
+        probe = Probe(f, 1.0, self.seed)
+        corrections, risks, solves = [], [], []
+        pair, last_model = None, None
+        for model, _ in candidates:
+            pair = probe.restore(solve, model, self.iterations, pair if type(model) is type(last_model) else None)
+            if "diverged" in (pair.plain.status, pair.nudged.status):
+                raise InputError(
+                    "The solver diverged on one of SURE's candidates. Use solver='auto', or shorter steps."
+                )
+            corrections.append(pair.plain.image - f)
+            risks.append(_block_risks(probe, pair))
+            costs = np.sum([(result.iterations, result.seconds) for result in pair], axis=0)
+            solves.append((pair.plain.objective, pair.plain.gap, *costs))
+            last_model = model
+        by_part = np.stack(risks, axis=1)
+        shares = [soft_minimum(part, f.shape[-2:], self.window, self.temperature) for part in by_part]
+        correction = blend(corrections, shares[-1])
+        if len(shares) > 1:
+            correction += blend([each.mean(axis=0) for each in corrections], shares[0] - shares[-1])
+        weight = sum(share * candidate.weight for share, candidate in zip(shares[0], candidates, strict=True))
+        risk = by_part.sum(axis=(0, 2, 3), dtype=np.float64) / f.size
+        record = np.array([risk, shares[0].mean(axis=(1, 2)), *np.transpose(solves)])
+        return correction, enlarge(weight, f.shape[-2:]), record
+
+
+def _normalised(f: Array, scale: float) -> Array:
+    """f with mean 0 and noise of level 1, in float32 unless its rounding would drown the probe."""
+    centred = (f - f.mean(axis=(-2, -1), keepdims=True, dtype=np.float64)) / scale
+    return np.ascontiguousarray(centred, np.float32 if max(centred.max(), -centred.min()) < 2000 else np.float64)
+
+
+def _block_risks(probe: Probe, pair: Pair) -> Array:
+    """The risk in blocks: of a grey image, or of the brightness and of the rest of a colour one."""
+    risk = probe.risk(pair)
+    if risk.ndim == 2:
+        return block_sums(risk)[None]
+    brightness = block_sums(probe.risk(pair, lambda image: image.sum(axis=0) / len(image) ** 0.5))
+    return np.array([brightness, block_sums(risk.sum(axis=0)) - brightness])
+
+
+def _summary(image: Array, candidates: list[_Candidate], sums: Array, sigma: float, count: int) -> Result:
+    risk, share, objective, gap, counts, seconds = sums
+    iterations = int(counts.sum())
+    search = {
+        "weight": sigma * np.array([candidate.weight for candidate in candidates]),
+        "order": np.array([2 if isinstance(candidate.model, TGV) else 1 for candidate in candidates]),
+        "risk": sigma**2 * risk / count,
+        "share": share / count,
+        "objective": sigma**2 * objective,
+        "gap": sigma**2 * gap,
+    }
+    best = int(np.argmin(risk))
+    result = outcome(
+        image, float(search["objective"][best]), float(search["gap"][best]), iterations, float(seconds.sum())
+    )
+    details: dict[str, float | int | str | bool] = {
+        "best_model": name_of(candidates[best].model),
+        "best_weight": float(search["weight"][best]),
+        "tiles": count,
+    }
+    return replace(result, search=search, details=details)
