@@ -1,0 +1,3 @@
+name: block_red_black
+sweeps: 1
+recorrect: false

@@ -1,0 +1,2 @@
+name: jacobi
+damping: 1.0

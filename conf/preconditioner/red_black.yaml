@@ -1,0 +1,2 @@
+name: red_black
+sweeps: 1

@@ -1,0 +1,5 @@
+name: repeated
+inner:
+  name: ssor
+  omega: 1.0
+times: 2

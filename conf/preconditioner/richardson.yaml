@@ -1,0 +1,2 @@
+name: richardson
+damping: 1.0

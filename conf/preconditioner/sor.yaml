@@ -1,0 +1,2 @@
+name: sor
+omega: 1.0

@@ -1,0 +1,2 @@
+name: ssor
+omega: 1.0

@@ -1,0 +1,3 @@
+name: alg2
+tau: null
+gamma: 0.7

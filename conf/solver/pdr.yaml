@@ -1,0 +1,4 @@
+name: pdr
+preconditioner: null
+sigma: null
+tau: null

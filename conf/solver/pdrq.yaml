@@ -1,0 +1,4 @@
+name: pdrq
+preconditioner: null
+sigma: null
+tau: null

@@ -1,0 +1,2 @@
+name: wiener
+noise_to_signal: null

@@ -1,0 +1,75 @@
+"""The Douglas–Rachford method as Komander, Lorenz and Vestweber use it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from varexp.errors import require_between, require_positive
+from varexp.models.model import Traits
+from varexp.models.problem import Problem
+from varexp.registry import nested, register
+from varexp.result import Array, State
+from varexp.solvers.conjugate_gradients import conjugate_gradients
+from varexp.solvers.preconditioners.base import Inverse, Preconditioner, require
+from varexp.solvers.preconditioners.blocks import IncompleteCholesky
+from varexp.solvers.preconditioners.exact import Exact
+from varexp.solvers.preconditioners.system import LinearSystem
+
+
+@register("solver", "dr")
+@dataclass(frozen=True)
+class DouglasRachford:
+    """Douglas–Rachford with two step sizes and a few conjugate-gradient steps (Komander et al., §4).
+
+    With the primal step t, the dual step s and the relaxation ρ, on z = (x̄, ȳ):
+
+        (x, y) = (prox_tF(x̄), prox_sG*(ȳ))        (x̂, ŷ) = 2(x, y) − z
+        w = (I + stK*K)⁻¹(x̂ − tK*ŷ)               z ← z + ρ((w, ŷ + sKw) − (x, y))
+
+    w takes `cg_steps` steps of conjugate gradients from the last w, with the preconditioner `ichol`, `dct`, any other
+    symmetric one, or None. With `exact`, it is solved for. Only then is convergence proved.
+    """
+
+    t: float | None = None
+    s: float | None = None
+    relaxation: float = 1.0
+    cg_steps: int = 2
+    preconditioner: Preconditioner | None = field(default=IncompleteCholesky(), metadata=nested("preconditioner"))
+
+    def __post_init__(self) -> None:
+        for name in ("t", "s", "cg_steps"):
+            require_positive(name, getattr(self, name))
+        require_between("relaxation", self.relaxation, 0, 2)
+        require("symmetric", self.preconditioner, "The solver 'dr'")
+
+    def accepts(self, traits: Traits) -> bool:
+        fits = self.preconditioner is None or self.preconditioner.accepts(traits)
+        return fits and not (traits.blur or traits.data_weight)
+
+    def iterate(self, problem: Problem, start: State) -> Iterator[State]:
+        t = self.t or 60 * problem.balanced_tau()
+        s = self.s or 60 / (t * problem.norm_squared)
+        solve = self._linear_solver(LinearSystem(problem, (1.0,) * len(start.x), s * t))
+
+        def states(w: Array, y: Array) -> Iterator[State]:
+            x, pull = w, problem.forward(s * w)
+            x_bar, y_bar = x - t * problem.adjoint(y), y + pull  # A fixed point, if the start is a solution.
+            while True:
+                x, y = problem.prox_f(x_bar, t), problem.prox_g_star(y_bar, s)
+                yield State(x, y)
+                y_hat = 2 * y - y_bar
+                w = w + solve(2 * x - x_bar - w - t * problem.adjoint(y_hat + pull))
+                pull = problem.forward(s * w)
+                x_bar += self.relaxation * (w - x)
+                y_bar += self.relaxation * (y_hat + pull - y)
+
+        return states(start.x, start.y)
+
+    def _linear_solver(self, system: LinearSystem) -> Inverse:
+        """The residual of the last w ↦ its correction."""
+        inverse = np.copy if self.preconditioner is None else self.preconditioner.inverse(system)
+        if isinstance(self.preconditioner, Exact):
+            return inverse
+        return partial(conjugate_gradients, system.apply, inverse, steps=self.cg_steps)

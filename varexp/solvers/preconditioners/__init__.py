@@ -1,0 +1,1 @@
+"""Approximate inverses for the linear step of the Douglas–Rachford solvers."""

@@ -1,0 +1,58 @@
+"""What a solver asks of a preconditioner."""
+
+from collections.abc import Callable
+from typing import ClassVar
+
+import numpy as np
+
+from varexp.errors import InputError
+from varexp.models.model import Traits
+from varexp.registry import lookup, name_of, names
+from varexp.result import Array
+from varexp.solvers.preconditioners.system import LinearSystem
+
+Inverse = Callable[[Array], Array]
+"""r ↦ M⁻¹r, as a new array."""
+Update = Callable[[Array, Array], Array]
+"""(x, b) ↦ x + M⁻¹(b − Tx). It may overwrite both arguments."""
+
+
+class Preconditioner:
+    """A matrix M that stands in for the matrix T of a linear system.
+
+    A subclass defines `inverse` or `update`, whichever is natural, and gets the other. Both do their set-up, and
+    return the function that is called in each iteration.
+    """
+
+    feasible: ClassVar[bool] = True
+    """M is symmetric and M − T positive semi-definite, so PDR and PDRQ converge with one update in each iteration."""
+    symmetric: ClassVar[bool] = True
+
+    def accepts(self, traits: Traits) -> bool:
+        return not traits.blur
+
+    def inverse(self, system: LinearSystem) -> Inverse:
+        update = self.update(system)
+        return lambda residual: update(np.zeros_like(residual), residual.copy())
+
+    def update(self, system: LinearSystem) -> Update:
+        inverse = self.inverse(system)
+        return lambda x, b: x + inverse(b - system.apply(x))
+
+    def adjoint_inverse(self, system: LinearSystem) -> Inverse:
+        """r ↦ M⁻*r."""
+        return self.inverse(system)
+
+
+def require(quality: str, preconditioner: Preconditioner | None, user: str) -> None:
+    """Refuse a preconditioner that is not "feasible", or not "symmetric"."""
+    if preconditioner is None:
+        return
+    if not isinstance(preconditioner, Preconditioner):
+        raise InputError(f"{user} takes one preconditioner. Choices: {', '.join(names('preconditioner'))}.")
+    if not getattr(preconditioner, quality):
+        fitting = [name for name in names("preconditioner") if getattr(lookup("preconditioner", name), quality)]
+        raise InputError(
+            f"{user} needs a {quality} preconditioner, and {name_of(preconditioner)!r} is not.\n"
+            f"Choices: {', '.join(fitting)}."
+        )

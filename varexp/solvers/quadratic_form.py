@@ -1,0 +1,86 @@
+"""A TV or TGV problem as min ½⟨Qx, x⟩ − ⟨f₀, x⟩ + G(Kx), which is what `pdrq` and `admm` solve."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from varexp.models.data_fit import DataFitProblem
+from varexp.models.problem import Problem
+from varexp.operators.convolution import Convolution
+from varexp.operators.functionals import Quadratic
+from varexp.result import Array, State
+from varexp.solvers.preconditioners.base import Preconditioner
+from varexp.solvers.preconditioners.fourier import Fourier
+from varexp.solvers.preconditioners.system import LinearSystem
+
+
+class _NoBlur(Convolution):
+    def __init__(self) -> None:
+        super().__init__(np.ones((1, 1)), (1, 1))
+
+    def forward(self, u: Array) -> Array:
+        return u
+
+    def adjoint(self, r: Array) -> Array:
+        return r
+
+
+class QuadraticForm:
+    """An L2 data term gives Q = L*L and f₀ = L*f. An L1 term moves into G, with a dual r as y's last component.
+
+    The regulariser's dual has the step `step`, and r has `data_step`. S is the diagonal matrix of these steps.
+    """
+
+    def __init__(self, problem: Problem, step: float, data_step: float) -> None:
+        assert isinstance(problem, DataFitProblem)
+        self._given, self._regulariser = problem, replace(problem, blur=None)
+        self._quadratic = isinstance(problem.data, Quadratic)
+        self._blur = problem.blur or _NoBlur()
+        self._split = self._regulariser if self._quadratic else replace(problem, blur=self._blur, implicit_blur=False)
+        self._step, self._data_step = step, data_step
+
+    def start(self, state: State) -> tuple[Array, Array, Array]:
+        """x, y and SKx. A dual r that the state lacks comes from the optimality condition K*y = 0."""
+        x, y = state.x.copy(), state.y[: self._split.dual_components]
+        if len(y) < self._split.dual_components:
+            y = np.concatenate([y, -self._regulariser.adjoint(y)[:1]])
+        return x, y, self._scaled(self._split.forward(x))
+
+    def state(self, x: Array, y: Array) -> State:
+        return State(x, y[: self._given.dual_components])
+
+    def prox_g_star(self, y: Array) -> Array:
+        # The regulariser's share is a projection, which needs no step.
+        return self._split.prox_g_star(y, self._data_step)
+
+    def linear_step(self, preconditioner: Preconditioner, components: int) -> Callable[..., tuple[Array, Array]]:
+        """(x, ȳ) ↦ x⁺ and SKx⁺, where x⁺ is one update of x towards the solution of (Q + K*SK)x = f₀ − K*ȳ."""
+        shifts = (1.0 if self._quadratic else self._data_step, 0.0, 0.0)[:components]
+        system = LinearSystem(self._regulariser, shifts, self._step, self._given.blur)
+        if isinstance(preconditioner, Fourier) and system.blur is not None and not self._quadratic:
+            return self._step_through_blur(preconditioner, system)
+        update = preconditioner.update(system)
+        f0 = np.zeros(system.shape, system.dtype)
+        if self._quadratic:
+            f0[0] = self._blur.adjoint(self._given.f)
+
+        def step(x: Array, y_bar: Array) -> tuple[Array, Array]:
+            x = update(x, f0 - self._split.adjoint(y_bar))
+            return x, self._scaled(self._split.forward(x))
+
+        return step
+
+    def _step_through_blur(self, fourier: Fourier, system: LinearSystem) -> Callable[..., tuple[Array, Array]]:
+        update = fourier.update_through_blur(system)
+
+        def step(x: Array, y_bar: Array) -> tuple[Array, Array]:
+            x, blurred = update(x, -self._regulariser.adjoint(y_bar), y_bar[-1])
+            return x, self._scaled(np.concatenate([self._regulariser.forward(x), blurred]))
+
+        return step
+
+    def _scaled(self, y: Array) -> Array:
+        y[: self._given.regulariser_components] *= self._step
+        y[self._given.regulariser_components :] *= self._data_step
+        return y
