@@ -1,0 +1,2 @@
+name: ctv
+sigma: null

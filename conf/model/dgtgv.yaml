@@ -1,0 +1,3 @@
+name: dgtgv
+sigma: null
+alpha: 1.0

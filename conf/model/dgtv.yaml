@@ -1,0 +1,3 @@
+name: dgtv
+sigma: null
+c: 0.99

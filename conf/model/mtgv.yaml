@@ -1,0 +1,4 @@
+name: mtgv
+sigma: null
+alpha: 2.0
+form: uv

@@ -1,0 +1,4 @@
+name: oracle
+low: null
+high: null
+precision: 0.05

@@ -1,0 +1,5 @@
+name: cp
+tau: null
+sigma: null
+relaxation: 1.0
+backend: fused

@@ -1,0 +1,5 @@
+name: relative_gap
+tol: 0.0001
+max_iter: 10000
+every: 0
+milestones: []

@@ -1,0 +1,35 @@
+"""Total variation with a constraint."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from varexp.errors import InputError
+from varexp.models.constrained import Constrained
+from varexp.models.model import Presolve
+from varexp.models.problem import Problem
+from varexp.models.tv_problem import TvProblem
+from varexp.registry import PYTHON_ONLY, register
+from varexp.result import Array, Weight
+
+
+@register("model", "ctv")
+@dataclass(frozen=True)
+class CTV(Constrained):
+    """Constrained TV: ‖∇u − g‖₁ with ‖u − f‖₂ ≤ σ√N (Komander, Lorenz and Vestweber, (2)).
+
+    `gradient` is g, of shape (2, H, W): the differences down, then those to the right. It is 0 if not given.
+    """
+
+    gradient: Array | None = field(default=None, metadata=PYTHON_ONLY)
+
+    def problem(self, f: Array, presolve: Presolve) -> TvProblem:
+        target = None if self.gradient is None else np.ascontiguousarray(self.gradient, f.dtype)
+        if target is not None and target.shape != (2, *f.shape):
+            raise InputError(f"gradient must have the shape {(2, *f.shape)}, not {target.shape}.")
+        if target is not None and not np.isfinite(target).all():
+            raise InputError("gradient holds NaN or infinite values.")
+        return TvProblem(data=self._ball(f), alpha=1.0, target=target)
+
+    def weights(self, problem: Problem) -> dict[str, Weight]:
+        return {name: value for name, value in super().weights(problem).items() if name != "gradient"}

@@ -1,0 +1,75 @@
+"""What a parameter rule is given, and what it does."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Protocol
+
+from varexp.imaging.noise import Noise
+from varexp.models.model import Model, Traits, standard_deviation
+from varexp.result import Array, Monitor, Result
+
+
+class Solve(Protocol):
+    def __call__(
+        self,
+        model: Model,
+        *,
+        start: Result | None = None,
+        data: Array | None = None,
+        tol: float | None = None,
+        max_iter: int | None = None,
+        watch: bool = False,
+    ) -> Result:
+        """Solve `model` with the user's solver and stopping rule. Weights that are None get their defaults.
+
+        `start` is an earlier result to go on from, and `data` replaces the observed image. `tol` and `max_iter`
+        replace the user's, with `tol` on the relative gap. `watch` records the monitor's curves along the way.
+        """
+        ...
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """An image to restore, and what is known about it."""
+
+    f: Array
+    model: Model
+    find_noise: Callable[[], Noise]
+    model_given: bool = True
+    """False if the user named no model, so that the rule is free to use others too."""
+    clean: Array | None = None
+    """Only a rule that declares `needs_clean` gets it."""
+    monitor: Monitor | None = None
+
+    @cached_property
+    def noise(self) -> Noise:
+        """The noise that the user gave, or else Gaussian noise of the estimated level."""
+        return self.find_noise()
+
+    @property
+    def sigma(self) -> float:
+        return standard_deviation(self.noise)
+
+    def default_model(self) -> Model:
+        return self.model.with_defaults(self.f, lambda: self.noise)
+
+    def measure(self, image: Array) -> Mapping[str, float]:
+        """The monitor's values, such as PSNR, off the clock. They are for curves, and never for decisions."""
+        return {} if self.monitor is None else self.monitor(image)
+
+
+class Rule(ABC):
+    needs_clean: ClassVar[bool] = False
+
+    @abstractmethod
+    def choose(self, task: Task, solve: Solve) -> Result:
+        """The restoration at the chosen weights. `restore` fills in the total time and iterations."""
+
+    def accepts(self, traits: Traits) -> bool:
+        return True
+
+    def solved_traits(self, traits: Traits) -> Traits:
+        """The traits of the models that the rule hands to the solver, such as a weight map."""
+        return traits

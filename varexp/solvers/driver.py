@@ -1,0 +1,149 @@
+"""The one loop that runs every solver: it stops, times and records."""
+
+import math
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+
+from varexp.kernels.jit import clock
+from varexp.models.problem import Problem
+from varexp.result import Monitor, Reference, Result, State, Status
+from varexp.solvers.checkpoint import Checkpoint
+from varexp.solvers.schedule import next_check, next_record
+from varexp.solvers.stepper import Solver, Stepper, start_stepper
+from varexp.solvers.stopping import RelativeGap, StopRule, TimeBudget
+
+_DIVERGENCE = 1e8
+"""An objective this many times the first one has diverged."""
+
+
+def drive(
+    solver: Solver,
+    problem: Problem,
+    stop: StopRule,
+    start: State | None = None,
+    reference: Reference | None = None,
+    monitor: Monitor | None = None,
+) -> Result:
+    """Run `solver` on `problem` until `stop` says so. Only the solver's own work is on the clock."""
+    began = clock()
+    stepper = start_stepper(solver, problem, start)
+    setup_seconds = seconds = clock() - began
+    watch = _Watch(problem, stop, reference, monitor, stepper.check_cost)
+    iteration, status = 0, None
+    with np.errstate(over="ignore", invalid="ignore"):  # Divergence is reported by the status.
+        while status is None:
+            began = clock()
+            iteration += stepper.advance(watch.next_look(iteration) - iteration)
+            seconds += clock() - began
+            point = Checkpoint(stepper, iteration, seconds)
+            status = watch.look(point)
+    if status == "diverged":
+        point = Checkpoint(Stepper(problem, problem.start()), iteration, seconds)
+    return Result(
+        image=point.image,
+        objective=point.objective,
+        gap=point.gap,
+        iterations=iteration,
+        status=status,
+        history={name: np.array(values) for name, values in watch.curves.items()},
+        seconds=seconds,
+        details={"setup_seconds": setup_seconds, **watch.milestones},
+        states=(State(*point.state[:2]),),
+    )
+
+
+class _Watch:
+    """Decides when to look at a solve and when to end it, and keeps its curves.
+
+    The rule is checked on a schedule of its own, so a monitor changes no result.
+    """
+
+    def __init__(
+        self, problem: Problem, stop: StopRule, reference: Reference | None, monitor: Monitor | None, cost: int
+    ) -> None:
+        self.curves: dict[str, list[float]] = defaultdict(list)
+        self.milestones: dict[str, float] = {}
+        self._problem, self._stop, self._monitor = problem, stop, monitor
+        self._measure = stop.measure(problem, reference)
+        self._budget = stop.seconds if isinstance(stop, TimeBudget) else math.inf
+        exact = stop.milestones or stop.needs_reference or stop.needs_previous or self._budget < math.inf
+        self._cost = 0 if exact else cost
+        self._checks: list[tuple[int, float]] = []
+        self._record_at = 1
+        self._check_at = self._next_check() if stop.tol or stop.every or exact else stop.max_iter
+
+    def _next_check(self) -> int:
+        if self._stop.every:
+            return (len(self._checks) + 1) * self._stop.every
+        return next_check(self._checks, self._stop.tol, self._cost)
+
+    def next_look(self, iteration: int) -> int:
+        due = min(self._check_at, self._stop.max_iter)
+        if self._stop.needs_previous and due > iteration + 1:
+            due -= 1
+        return due if self._monitor is None else min(due, self._record_at)
+
+    def look(self, point: Checkpoint) -> Status | None:
+        error = self._measure(point)
+        status = self._status(point, error)
+        if point.iteration >= self._record_at or status is not None:
+            self._record(point, error)
+            if not math.isfinite(point.objective + point.gap):
+                return "diverged"
+        return status
+
+    def _status(self, point: Checkpoint, error: float) -> Status | None:
+        if point.state.status is not None:
+            return point.state.status
+        if point.iteration < min(self._check_at, self._stop.max_iter):
+            return None
+        self._checks.append((point.iteration, error))
+        self._check_at = self._next_check()
+        self._note_milestones(point, error)
+        if self._diverged(point):
+            return "diverged"
+        if self._stop.tol and error <= self._stop.tol:
+            return "converged"
+        if point.iteration >= self._stop.max_iter or point.seconds >= self._budget:
+            return "max_iter"
+        return "stalled" if self._stop.tol and self._stalled(point) else None
+
+    def _note_milestones(self, point: Checkpoint, error: float) -> None:
+        for milestone in self._stop.milestones:
+            if error <= milestone:
+                label = np.format_float_scientific(milestone, trim="-")
+                self.milestones.setdefault(f"iterations_to_{label}", point.iteration)
+                self.milestones.setdefault(f"seconds_to_{label}", point.seconds)
+
+    def _diverged(self, point: Checkpoint) -> bool:
+        first = next(iter(self.curves.get("objective", ())), point.objective)
+        if point.objective <= _DIVERGENCE * first < math.inf:
+            return False
+        return not point.objective <= _DIVERGENCE * (abs(first) + self._rounding) < math.inf
+
+    def _stalled(self, point: Checkpoint) -> bool:
+        """Whether the gap is down at the level of rounding, and the last two thirds of the solve didn't lower it."""
+        if point.iteration < 150 or not isinstance(self._stop, RelativeGap):
+            return False
+        early = [error for iteration, error in self._checks if 3 * iteration <= point.iteration]
+        if not early or min(error for _, error in self._checks) < 0.8 * min(early):
+            return False
+        return point.gap <= 1000 * self._rounding
+
+    @cached_property
+    def _rounding(self) -> float:
+        """About how much the objective changes if each pixel is off by its last digit."""
+        problem = self._problem
+        f, x = problem.f, np.array(problem.start().x)
+        relative_digit = float(np.finfo(f.dtype).eps * np.abs(f).max()) / problem.contrast
+        x[..., ::2] += problem.contrast  # So that a flat image has an objective to go by.
+        return max(relative_digit, float(np.finfo(f.dtype).eps)) * problem.objective(x)
+
+    def _record(self, point: Checkpoint, error: float) -> None:
+        self._record_at = next_record(point.iteration)
+        values = {"iteration": point.iteration, "seconds": point.seconds, "objective": point.objective}
+        values |= {"gap": point.gap, "error": error, **(self._monitor(point.image) if self._monitor else {})}
+        for name, value in values.items():
+            self.curves[name].append(value)

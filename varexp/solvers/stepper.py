@@ -1,0 +1,75 @@
+"""How the driver moves a solver forward and looks at where it stands."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+
+from varexp.models.problem import Problem
+from varexp.result import Array, State
+
+
+class Solver(Protocol):
+    """An endless iterator over states. What `iterate` does before it returns the iterator is timed as set-up.
+
+    A solver may also have `accepts(traits) -> bool`, if it can't take every model, and `stepper(problem, start)`,
+    if it can do many iterations in one call.
+    """
+
+    def iterate(self, problem: Problem, start: State) -> Iterator[State]: ...
+
+
+class Stepper:
+    """A solve in progress."""
+
+    check_cost = 0
+    """About how many iterations a look at the gap costs, if checks are to be rationed by that."""
+
+    def __init__(self, problem: Problem, state: State) -> None:
+        self.problem = problem
+        self.state = state
+
+    def advance(self, count: int) -> int:
+        """Do `count` iterations, or fewer if the solver ends by itself. Returns how many were done."""
+        raise NotImplementedError
+
+    def objective(self) -> float:
+        return self.problem.objective(self.state.x)
+
+    def lower_bound(self) -> float:
+        return self.problem.lower_bound(self.state)
+
+    def image(self) -> Array:
+        """A copy of the current image."""
+        return np.array(self.problem.image(self.state.x), self.problem.f.dtype, order="C")
+
+    def __iter__(self) -> Iterator[State]:
+        while True:
+            self.advance(1)
+            yield self.state
+
+
+class IteratorStepper(Stepper):
+    def __init__(self, problem: Problem, start: State, states: Iterator[State]) -> None:
+        super().__init__(problem, start)
+        self._states = states
+
+    def advance(self, count: int) -> int:
+        for done in range(count):
+            if (state := next(self._states, None)) is None:
+                self.state = self.state._replace(status="stalled")
+                return done
+            self.state = state
+            if state.status is not None:
+                return done + 1
+        return count
+
+
+def start_stepper(solver: Solver, problem: Problem, start: State | None) -> Stepper:
+    """Set the solver up. None is the problem's own start."""
+    if hasattr(solver, "stepper"):
+        stepper: Stepper = solver.stepper(problem, start)
+        return stepper
+    first = problem.start() if start is None else problem.adopt(start)
+    first = State(np.array(first.x, order="C"), np.array(first.y, order="C"))
+    return IteratorStepper(problem, first, solver.iterate(problem, first))

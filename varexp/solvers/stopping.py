@@ -1,0 +1,209 @@
+"""Stopping rules. Each measures one error, and a solve has converged once that is at most `tol`."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import ClassVar
+
+import numpy as np
+
+from varexp.errors import InputError, require_non_negative, require_positive
+from varexp.models.model import Traits
+from varexp.models.problem import Problem
+from varexp.models.tgv_problem import TgvProblem
+from varexp.operators.projections import magnitude, norm, total
+from varexp.registry import register
+from varexp.result import Array, Reference
+from varexp.solvers.checkpoint import Checkpoint
+
+Measure = Callable[[Checkpoint], float]
+
+
+@dataclass(frozen=True)
+class StopRule(ABC):
+    """With tol=0, exactly `max_iter` iterations run.
+
+    `every` is the number of iterations between checks, and 0 lets it grow with the count. For each of `milestones`,
+    the result's details say when the error first fell below it.
+    """
+
+    tol: float = 1e-4
+    max_iter: int = 10_000
+    every: int = 0
+    milestones: tuple[float, ...] = ()
+
+    needs_reference: ClassVar[bool] = False
+    needs_previous: ClassVar[bool] = False
+    """Whether the measure must also see the iterate just before each check."""
+
+    def __post_init__(self) -> None:
+        for name in ("tol", "max_iter", "every"):
+            require_non_negative(name, getattr(self, name))
+        for milestone in self.milestones:
+            require_positive("A milestone", milestone)
+
+    @abstractmethod
+    def measure(self, problem: Problem, reference: Reference | None) -> Measure:
+        """The error of a checkpoint, for one solve of `problem`."""
+
+    def accepts(self, traits: Traits) -> bool:
+        return True
+
+    def for_first_stage(self) -> "StopRule":
+        """The rule for a stage before the last, which has neither an image nor a reference of its own."""
+        return RelativeGap(self.tol, self.max_iter, self.every)
+
+
+@register("stop", "relative_gap")
+@dataclass(frozen=True)
+class RelativeGap(StopRule):
+    """gap / |objective|.
+
+    While the minimum may still be 0, the divisor is at least a thousandth of the objective at the start.
+    """
+
+    def measure(self, problem: Problem, reference: Reference | None) -> Measure:
+        @cache
+        def floor() -> float:
+            return _floor(problem)
+
+        def relative_gap(point: Checkpoint) -> float:
+            divisor = abs(point.objective) if point.lower_bound > 0 else max(abs(point.objective), floor())
+            return _ratio(point.gap, divisor)
+
+        return relative_gap
+
+
+def _floor(problem: Problem) -> float:
+    """A thousandth of the smaller objective of f and of a flat image, which a strong weight prefers by far."""
+    x = np.array(problem.start().x)
+    candidates = [problem.objective(x), problem.objective(np.broadcast_to(x.mean((-2, -1), keepdims=True), x.shape))]
+    rounding = float(np.finfo(x.dtype).eps * np.abs(problem.f).max()) * x.size
+    return 1e-3 * min((value for value in candidates if value > 10 * rounding), default=1e3 * x.size * problem.contrast)
+
+
+def _ratio(error: float, size: float) -> float:
+    return error / size if size else (0.0 if error == 0 else math.inf)
+
+
+@register("stop", "gap_per_pixel")
+@dataclass(frozen=True)
+class GapPerPixel(StopRule):
+    """gap / (number of pixels)."""
+
+    def measure(self, problem: Problem, reference: Reference | None) -> Measure:
+        return lambda point: point.gap / problem.f.size
+
+
+@register("stop", "cw_gap")
+@dataclass(frozen=True)
+class CwGap(StopRule):
+    """Bredies and Sun's gap for L2-TGV denoising, (35) and (36), for each pixel.
+
+    It prices a violation of p = E*q at C·‖p − E*q‖∞, where C bounds ‖v‖₁ at the minimum. Every gap gives such a
+    bound, C = 2(√(32N·gap) + ‖∇u‖₁), and the smallest so far is kept.
+    """
+
+    def accepts(self, traits: Traits) -> bool:
+        return traits.model == "tgv" and traits.fidelity == "l2" and not traits.blur
+
+    def measure(self, problem: Problem, reference: Reference | None) -> Measure:
+        assert isinstance(problem, TgvProblem)
+        backend, pixels = problem.backend, problem.f.size
+
+        def size_bound(u: Array, gap: float) -> float:
+            return 2 * (math.sqrt(32 * pixels * max(gap, 0)) + total(magnitude(backend.gradient(u))))
+
+        bound = size_bound(problem.f, problem.objective(problem.start().x))
+
+        def cw_gap(point: Checkpoint) -> float:
+            nonlocal bound
+            x, y = point.state.x, problem.prox_g_star(point.state.y, 1.0)
+            violation = float(magnitude(y[:2] - backend.symmetrised_adjoint(y[2:])).max())
+            price = max(bound, total(magnitude(x[1:]))) * violation
+            gap = point.objective + problem.data.conjugate(-backend.gradient_adjoint(y[:2])) + price
+            bound = min(bound, size_bound(x[0], gap))
+            return gap / pixels
+
+        return cw_gap
+
+
+@dataclass(frozen=True)
+class ReferenceRule(StopRule):
+    """A rule that compares with an accurate solution, found by `auto` in float64."""
+
+    reference_tol: float = 1e-8
+    reference_max_iter: int = 50_000
+
+    needs_reference = True
+
+    def reference_stop(self) -> StopRule:
+        return RelativeGap(self.reference_tol, self.reference_max_iter)
+
+
+def _fitting(reference: Reference | None, problem: Problem) -> Reference:
+    if reference is None or reference.image.shape != problem.f.shape:
+        raise InputError("This stopping rule needs a reference solution of the image's shape.")
+    return reference
+
+
+@register("stop", "energy_error")
+@dataclass(frozen=True)
+class EnergyError(ReferenceRule):
+    """(objective − reference's objective) / reference's objective."""
+
+    def measure(self, problem: Problem, reference: Reference | None) -> Measure:
+        best = _fitting(reference, problem).objective
+        return lambda point: _ratio(point.objective - best, abs(best))
+
+
+@register("stop", "distance")
+@dataclass(frozen=True)
+class Distance(ReferenceRule):
+    """‖u − reference‖₂ / ‖reference‖₂, or the root mean square of u − reference if not `relative`."""
+
+    relative: bool = True
+
+    def measure(self, problem: Problem, reference: Reference | None) -> Measure:
+        best = _fitting(reference, problem).image
+        size = norm(best) if self.relative else best.size**0.5
+        return lambda point: _ratio(norm(point.image - best), size)
+
+
+@register("stop", "change")
+@dataclass(frozen=True)
+class Change(StopRule):
+    """‖u − previous u‖₂ / ‖u‖₂. The first iteration doesn't count, since many methods only move the dual in it."""
+
+    needs_previous = True
+
+    def measure(self, problem: Problem, reference: Reference | None) -> Measure:
+        previous, previous_iteration = problem.f, -1
+
+        def change(point: Checkpoint) -> float:
+            nonlocal previous, previous_iteration
+            follows = point.iteration == previous_iteration + 1
+            error = _ratio(norm(point.image - previous), norm(point.image)) if follows else math.nan
+            previous, previous_iteration = point.image, point.iteration
+            return error
+
+        return change
+
+
+@register("stop", "time_budget")
+@dataclass(frozen=True)
+class TimeBudget(RelativeGap):
+    """The relative gap, but for at most `seconds` of solver time in each stage. Running out has the status max_iter."""
+
+    tol: float = 0.0
+    max_iter: int = 1_000_000_000
+    seconds: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_positive("seconds", self.seconds)
+
+    def for_first_stage(self) -> StopRule:
+        return replace(self, milestones=())
