@@ -86,10 +86,21 @@ def find_experiments(target: str, config_dirs: Sequence[Path] = ()) -> list[Expe
     if paths := [path] if path.is_file() else yaml_files(path):
         names_by_path = {file.resolve(): name for name, file in known.items()}
         return [load_experiment(file, names_by_path.get(file.resolve())) for file in paths]
+    if "=" in target:
+        raise InputError(f"{target!r}: an experiment takes no overrides but launcher=…. Edit a copy of its file.")
     if path.suffix.lower() in SUFFIXES:
         raise unknown("experiment file", target, map(str, yaml_files(path.parent)))
     folders = {"paper", *(name.partition("/")[0] for name in known)}
     raise unknown("experiment", target, known if "/" in target else folders)
+
+
+def find_all(targets: Sequence[str], config_dirs: Sequence[Path] = ()) -> list[Experiment]:
+    """The experiments of several targets, each once."""
+    found: dict[str, Experiment] = {}
+    for experiment in (each for target in targets for each in find_experiments(target, config_dirs)):
+        if (other := found.setdefault(experiment.name, experiment)).path != experiment.path:
+            raise InputError(f"{other.path} and {experiment.path} would write to one folder. Rename one of them.")
+    return list(found.values())
 
 
 def folder_name(text: str) -> str:

@@ -37,6 +37,8 @@ class Record:
     redistributable: bool = False
     observation: str = ""
     """Names the clean and the degraded image, which runs share."""
+    experiment: str = ""
+    """The first experiment that asked for it."""
     finished: float = 0.0
     """Seconds since 1970."""
     code: str = ""
@@ -105,7 +107,7 @@ def packed(name: str, image: Array) -> dict[str, Array]:
 
 
 def flatten(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Dotted keys, with a component's name under the component's own key. A list becomes text, so rows can be grouped."""
+    """Dotted keys, with a component's name under the component's own key. Lists become text, to be grouped by."""
     flat = {}
     for key, value in config.items():
         if isinstance(value, Mapping):

@@ -67,11 +67,12 @@ def save_plan(store: Store, plan: "Plan") -> None:
 
 def plan_results(store: Store, plan: "Plan") -> Results:
     points = ((labels, run.config, run.key) for labels, run in plan.points)
-    return Results(plan.experiment, plan.quick, plan.axes, _cells(store, points, plan.experiment.timed))
+    return Results(plan.experiment, plan.quick, plan.axes, _cells(store, points, plan.experiment.timed, None))
 
 
 def stored_results(store: Store, *, quick: bool | None = False) -> Iterator[Results]:
     """Every experiment that was started on this store: the full ones, the `quick` ones, or with None both."""
+    freshness = Freshness()
     for path in sorted((store.folder / "experiments").glob("*.jsonl")):
         try:
             with path.open("rb") as file:
@@ -79,7 +80,7 @@ def stored_results(store: Store, *, quick: bool | None = False) -> Iterator[Resu
                 if quick not in (None, description["quick"]):
                     continue
                 experiment = _current(description["experiment"])
-                cells = _cells(store, map(json.loads, file), experiment.timed)
+                cells = _cells(store, map(json.loads, file), experiment.timed, freshness)
             results = Results(experiment, description["quick"], description["axes"], cells)
         except (ValueError, KeyError, TypeError, OSError) as error:
             store.note_damage(path, error)
@@ -99,21 +100,22 @@ def _current(fields: dict[str, Any]) -> Experiment:
     return dataclasses.replace(stored, **{key: getattr(edited, key) for key in shown})
 
 
-def _cells(store: Store, points: Iterable[Any], timed: bool) -> list[Cell]:
-    freshness = Freshness()
+def _cells(store: Store, points: Iterable[Any], timed: bool, freshness: Freshness | None) -> list[Cell]:
+    """Keys that were made just now vouch for their records, and need no `freshness`."""
     by_config = {key.partition("-")[0]: key for key in store.stored_keys()}
     cells = []
     for labels, config, key in points:
-        record, state = store.load(key), "done"
+        state: RunState = "done"
+        record = store.load(key)
         if record is None:
             other = by_config.get(key.partition("-")[0], key)
             record = store.load(other) if other != key else None
             state = "stale" if record else "missing"
         elif record.failed:
             state = "failed"
-        elif not freshness.is_current(record) or (timed and not record.timed):
+        elif (freshness and not freshness.is_current(record)) or (timed and not record.timed):
             state = "stale"
-        cells.append(Cell(labels, config, state, record))  # type: ignore[arg-type]
+        cells.append(Cell(labels, config, state, record))
     return cells
 
 

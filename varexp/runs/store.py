@@ -35,12 +35,13 @@ class StoreError(InputError):
 
 
 class Store:
-    """The records under `out`/store. Reading creates nothing."""
+    """The records under `out`/store. Reading creates nothing. With `verify`, every load checks all arrays."""
 
-    def __init__(self, out: str | os.PathLike[str]) -> None:
+    def __init__(self, out: str | os.PathLike[str], *, verify: bool = False) -> None:
         self.out = Path(out).expanduser().absolute()
         self.folder = self.out / "store"
         self.damaged: set[Path] = set()
+        self._verify = verify
         self._check_format()
 
     def create(self) -> None:
@@ -70,7 +71,7 @@ class Store:
         try:
             with zipfile.ZipFile(path) as archive:
                 header = json.loads(archive.read(_HEADER))
-                if verify and (member := archive.testzip()):
+                if (verify or self._verify) and (member := archive.testzip()):
                     raise ValueError(f"bad checksum of {member}")
             if header["format"] != FORMAT or header["key"] != key:
                 raise ValueError(f"it holds the run {header['key']} in format {header['format']}")

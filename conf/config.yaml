@@ -1,0 +1,17 @@
+defaults:
+  - dataset: camera
+  - blur: none
+  - noise: gaussian
+  - model: tv
+  - solver: auto
+  - parameters: default
+  - stop: relative_gap
+  - launcher: joblib
+  - _self_
+
+seed: 0
+noise_level: known # What the method is told: known, or an estimate by liu or wavelet.
+dtype: float64
+threads: null # For one solve. null shares the cores out among the workers.
+metrics: [psnr, ssim, mae, relative_error]
+curves: [psnr, ssim]

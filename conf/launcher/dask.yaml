@@ -1,0 +1,4 @@
+name: dask
+jobs: 2
+address: null
+threads: null

@@ -1,0 +1,2 @@
+name: joblib
+jobs: 1

@@ -1,0 +1,12 @@
+name: slurm
+jobs: 4
+cores: 1
+memory: 4GB
+walltime: "04:00:00"
+queue: null
+account: null
+interface: null
+host: null
+python: null
+prologue: []
+directives: []

@@ -1,0 +1,38 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+_PATH = click.Path(path_type=Path)
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
+    def decorate(command: _Command) -> _Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+out = click.option("--out", type=_PATH, default="results", show_default=True, help="The folder of store and results.")
+quick = click.option("--quick", is_flag=True, help="The small version of each experiment, under OUT/quick.")
+extensions = _together(
+    click.option("--plugin", "plugins", type=_PATH, multiple=True, help="A Python file that registers components."),
+    click.option("--config-dir", "config_dirs", type=_PATH, multiple=True, help="Your own folder like conf/."),
+)
+execution = _together(
+    out,
+    click.option("-j", "--jobs", type=click.IntRange(1), help="Worker processes, which share the cores."),
+    extensions,
+    click.option("--time-limit", type=click.FloatRange(0, 1e6, min_open=True), help="Seconds after which a run fails."),
+    click.option("--max-runs", type=click.IntRange(1), default=1_000_000, show_default=True, help="The largest plan."),
+    click.option("--mlflow/--no-mlflow", default=True, help="Mirror the runs to MLflow now, or leave that for later."),
+    click.option("--cfg", is_flag=True, help="Print the resolved configs, and run nothing."),
+    click.option("--dry-run", is_flag=True, help="Print the plan, and run nothing."),
+    click.option("-m", "--multirun", is_flag=True, hidden=True, expose_value=False),
+)

@@ -1,0 +1,34 @@
+"""varexp run"""
+
+from typing import Any
+
+import click
+
+from varexp.cli import options
+
+
+@click.command("run")
+@click.argument("overrides", nargs=-1)
+@click.option("--zip", "pairs", metavar="KEY,KEY", multiple=True, help="Sweep these keys in step.")
+@click.option("--exclude", metavar="'KEY=VALUE …'", multiple=True, help="Leave out the runs that match all of these.")
+@click.option("--timed", is_flag=True, help="Give each run the machine to itself, so that its time can be reported.")
+@click.option("--name", help="The folder under OUT/sweeps for the table and the figure.")
+@options.execution
+def command(
+    overrides: tuple[str, ...], pairs: tuple[str, ...], exclude: tuple[str, ...], timed: bool, name: str, **rest: Any
+) -> int:
+    """Run a config, or a sweep over configs. OVERRIDES are Hydra's, and stored runs are skipped.
+
+    \b
+    varexp run dataset=coins noise.sigma=0.04,0.13 model=tv,mtgv seed=3
+    varexp run 'model.alpha=logrange(0.01,1,7)' 'seed=range(3)' --jobs 2
+    """
+    from varexp.cli.session import carry_out
+    from varexp.runs.adhoc import split_launcher, sweep_experiment
+
+    launcher, own = split_launcher(overrides)
+    extensions = [
+        *(("--plugin", path) for path in rest["plugins"]),
+        *(("--config-dir", d) for d in rest["config_dirs"]),
+    ]
+    return carry_out([sweep_experiment(own, pairs, exclude, timed, name, extensions)], launcher, **rest)

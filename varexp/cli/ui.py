@@ -1,0 +1,42 @@
+"""varexp ui"""
+
+import os
+import socket
+import sys
+from pathlib import Path
+
+import click
+
+from varexp.cli import options
+from varexp.errors import InputError
+
+_HOST = "127.0.0.1"
+
+
+@click.command("ui")
+@options.out
+@click.option("--port", type=click.IntRange(1, 65535), default=5000, show_default=True)
+def command(out: Path, port: int) -> None:
+    """Open the stored runs in the MLflow UI, on loopback. Runs that MLflow lacks are sent first."""
+    from varexp.runs.mirror import Mirror, database_uri
+    from varexp.runs.store import Store
+    from varexp.runs.tracking import server_environment
+
+    store = Store(out)
+    if not store.folder.is_dir():
+        raise InputError(f"There is no store in {out}. Run something first, or name its folder with --out.")
+    try:
+        socket.create_server((_HOST, port)).close()
+    except OSError as error:
+        raise InputError(
+            f"Port {port} can't be used: {os.strerror(error.errno or 0)}. Try --port {port + 1}."
+        ) from None
+    store.create()
+    mirror = Mirror(store)
+    if not mirror.finish():
+        raise click.ClickException("The MLflow database can't be brought up to date.")
+    click.echo(f"http://{_HOST}:{port}/#/experiments/{mirror.experiment_id()}/runs?workflowType=machine_learning")
+    arguments = ["--backend-store-uri", database_uri(store), "--host", _HOST, "--port", str(port), "--workers", "1"]
+    os.chdir(store.folder)
+    # MLflow takes over this process, and so gets its signals.
+    os.execve(sys.executable, [sys.executable, "-m", "mlflow", "server", *arguments], server_environment())

@@ -1,0 +1,127 @@
+"""A run with everything that it needs, so that a worker needs no shared disk, and what the worker does with it."""
+
+import ctypes
+import faulthandler
+import hashlib
+import platform
+import tempfile
+import threading
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import varexp
+from varexp.imaging.datasets.dataset import Sample
+from varexp.kernels.threads import using_threads
+from varexp.result import Reference
+from varexp.runs.compute import compute
+from varexp.runs.fingerprint import code_digest
+from varexp.runs.plugins import Source, install
+from varexp.runs.record import Config, Record
+
+_GRACE_SECONDS = 5
+_stack_file = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    config: Config
+    sample: Sample
+    reference: Reference | None = None
+    timed: bool = False
+    is_reference: bool = False
+    threads: int | None = None
+    time_limit: float | None = None
+    plugins: tuple[Source, ...] = ()
+    files: dict[tuple[str, str], bytes] = field(default_factory=dict)
+    """The content of each file that a component names, by group and field."""
+    code: str | None = None
+    """The hash that the worker's own copy of the numerical code must have."""
+
+
+class TimeLimitError(BaseException):
+    """The run passed its time limit. No `except Exception` in a solver can swallow this."""
+
+    def __str__(self) -> str:
+        return "the run passed --time-limit"
+
+
+def perform(job: Job) -> dict[str, Any]:
+    """The fields of the job's record. An exception makes a failed run."""
+    try:
+        install(job.plugins)
+        if job.code not in (None, job.code and code_digest(job.config)):
+            raise RuntimeError("The worker has another version of varexp. Install the same one on both sides.")
+        with _with_files(job) as config, using_threads(job.threads), _time_limit(job.time_limit):
+            fields = compute(config, job.sample, job.reference, timed=job.timed, exact=job.is_reference)
+    except (Exception, SystemExit, TimeLimitError):
+        return failure(traceback.format_exc())
+    images = hashlib.sha256()
+    for name in ("observed", "range/observed", "clean", "range/clean"):
+        if (array := fields["arrays"].get(name)) is not None:
+            images.update(repr(array.shape).encode() + array.tobytes())
+    origin = {"stand_in": job.sample.stand_in, "redistributable": job.sample.redistributable, "versions": _versions()}
+    return fields | origin | {"observation": images.hexdigest()[:24], "finished": time.time()}
+
+
+def failure(error: str) -> dict[str, Any]:
+    return {"status": "failed", "error": error.strip(), "finished": time.time()}
+
+
+def keep_stacks_in(descriptor: int) -> None:
+    """Have this process write its stack to an open file if it crashes, or is ended at the time limit."""
+    global _stack_file
+    _stack_file = descriptor
+    faulthandler.enable(descriptor)
+
+
+def stored_reference(record: Record) -> Reference:
+    image = record.arrays["image"]
+    channels_first = image.transpose(2, 0, 1).copy() if image.ndim == 3 else image
+    return Reference(channels_first, record.metrics["objective"], record.metrics["gap"])
+
+
+@contextmanager
+def _with_files(job: Job) -> Iterator[Config]:
+    """The job's config, with its paths pointing at temporary copies of the files."""
+    config = dict(job.config)
+    with ExitStack() as stack:
+        for (group, key), content in job.files.items():
+            path = Path(stack.enter_context(tempfile.TemporaryDirectory()), Path(config[group][key]).name)
+            path.write_bytes(content)
+            config[group] = config[group] | {key: str(path)}
+        yield config
+
+
+@contextmanager
+def _time_limit(seconds: float | None) -> Iterator[None]:
+    """Raise in this thread when the time is up. If it is stuck outside Python, end the process soon after."""
+    if seconds is None:
+        yield
+        return
+    target = ctypes.c_ulong(threading.get_ident()), ctypes.py_object(TimeLimitError)
+    timer = threading.Timer(seconds, ctypes.pythonapi.PyThreadState_SetAsyncExc, target)
+    faulthandler.dump_traceback_later(seconds + _GRACE_SECONDS, exit=True, file=_stack_file)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        faulthandler.cancel_dump_traceback_later()
+
+
+@cache
+def _versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("numpy", "scipy", "numba", "scikit-image")}
+    return {
+        "varexp": varexp.__version__,
+        "python": platform.python_version(),
+        "machine": platform.machine(),
+        **libraries,
+    }

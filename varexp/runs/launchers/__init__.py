@@ -1,0 +1,1 @@
+"""Where runs go. A launcher's `start` returns a pool, which takes jobs and gives futures."""

@@ -1,0 +1,105 @@
+"""Worker processes on this machine."""
+
+import math
+import os
+import signal
+import tempfile
+import threading
+import time
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from varexp.errors import require_between
+from varexp.kernels.threads import thread_count
+from varexp.registry import register
+from varexp.runs.job import Job, keep_stacks_in, perform
+from varexp.runs.launchers.pool import Pool, thread_limits
+
+
+@register("launcher", "joblib")
+@dataclass(frozen=True)
+class Joblib:
+    """`jobs` worker processes on this machine, which share its cores. A single job runs in the main process."""
+
+    jobs: int = 1
+
+    def __post_init__(self) -> None:
+        require_between("The number of jobs", self.jobs, 1, math.inf, closed=True)
+
+    def start(self, *, isolated: bool = False) -> Pool:
+        """`isolated` asks for a process that can be ended, even for a single job."""
+        return _LocalPool(self.jobs) if self.jobs > 1 or isolated else Pool()
+
+
+class _Worker:
+    """An executor with one process, so that a death costs exactly the run that caused it."""
+
+    def __init__(self, threads: int) -> None:
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        handle, self.log = tempfile.mkstemp(prefix="varexp-worker-")
+        os.close(handle)
+        arguments = os.getpid(), self.log
+        self.executor = ProcessPoolExecutor(1, initializer=_prepare, initargs=arguments, env=thread_limits(threads))
+        self.future: Future[dict[str, Any]] | None = None
+
+    def close(self) -> None:
+        self.executor.shutdown(kill_workers=True)
+        with suppress(OSError):
+            os.unlink(self.log)
+
+
+class _LocalPool(Pool):
+    def __init__(self, jobs: int) -> None:
+        self.threads: int = max(1, thread_count() // jobs)
+        self._jobs = jobs
+        self._workers: list[_Worker] = []
+
+    def capacity(self) -> int:
+        return self._jobs
+
+    def submit(self, job: Job) -> Future[dict[str, Any]]:
+        from joblib.externals.loky import BrokenProcessPool
+
+        idle = [each for each in self._workers if each.future and each.future.done() and not each.future.exception()]
+        if not idle:
+            self._workers.append(_Worker(self.threads))
+        worker = idle[0] if idle else self._workers[-1]
+        try:
+            worker.future = future = worker.executor.submit(perform, job)
+        except BrokenProcessPool:  # It died between two runs.
+            self._retire(worker)
+            return self.submit(job)
+        return future
+
+    def last_words(self, future: Future[dict[str, Any]]) -> str:
+        worker = next(each for each in self._workers if each.future is future)
+        with suppress(OSError), open(worker.log, errors="replace") as log:
+            self._retire(worker)
+            return log.read()
+        return ""
+
+    def close(self) -> None:
+        for worker in list(self._workers):
+            self._retire(worker)
+
+    def _retire(self, worker: _Worker) -> None:
+        self._workers.remove(worker)
+        worker.close()
+
+
+def _prepare(parent: int, log: str) -> None:
+    """Leave Ctrl-C to the parent, keep the stack of a crash, and never outlive the parent."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        with suppress(OSError):
+            os.unlink(log)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+    keep_stacks_in(os.open(log, os.O_WRONLY))

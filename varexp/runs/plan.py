@@ -1,0 +1,206 @@
+"""From experiments to runs, all of them checked before the first one starts."""
+
+import hashlib
+import os
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from varexp import api, registry
+from varexp.errors import InputError
+from varexp.runs.compute import blurred_model
+from varexp.runs.configs import Resolver, components
+from varexp.runs.exclusions import Exclusions
+from varexp.runs.experiment import Experiment
+from varexp.runs.fingerprint import code_digest, digest, file_digest
+from varexp.runs.library import RUN_GROUPS
+from varexp.runs.overrides import decimal_comma, is_path_key
+from varexp.runs.plugins import source_files
+from varexp.runs.record import Config, as_label, flatten
+from varexp.runs.sweep import Point, Sweep
+
+MAX_RUNS = 1_000_000
+
+
+@dataclass(eq=False, slots=True)
+class Run:
+    """A run that is wanted. Its key is a hash of its config, a dash, and a hash of its code and data."""
+
+    key: str
+    config: Config
+    files: dict[str, str]
+    experiment: str
+    timed: bool = False
+    is_reference: bool = False
+    reference: "Run | None" = None
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    experiment: Experiment
+    quick: bool
+    axes: list[str]
+    points: list[tuple[dict[str, Any], Run]]
+    """The labels and the run of each point of the sweep."""
+
+
+class _Data(NamedTuple):
+    """What planning needs to know of a dataset's images."""
+
+    digest: str
+    shape: tuple[int, ...]
+    has_clean: bool
+    is_degraded: bool
+
+
+class Planner:
+    """Plans experiments. `runs` collects their runs, each once, with references before the runs that need them."""
+
+    def __init__(self, resolver: Resolver, max_runs: int = MAX_RUNS) -> None:
+        self.runs: dict[str, Run] = {}
+        self._resolver = resolver
+        self._max_runs = max_runs
+        self._count = 0
+        self._checked: set[str] = set()
+        self._memory: dict[tuple[str, str], Any] = {}
+        self._file_digest = cache(file_digest)
+
+    def plan(self, experiment: Experiment, quick: bool = False) -> Plan:
+        try:
+            return self._plan(experiment, quick)
+        except InputError as error:
+            if experiment.path is None or str(experiment.path) in str(error):
+                raise
+            raise InputError(f"{experiment.name}: {error}") from None
+
+    def _plan(self, experiment: Experiment, quick: bool) -> Plan:
+        sweep = Sweep(experiment, quick, self._resolver.library.options)
+        self._count += sweep.count
+        if self._count > self._max_runs:
+            raise InputError(
+                f"The plan has {self._count:,} runs, and the limit is {self._max_runs:,}. "
+                f"Lift it with --max-runs {self._count}."
+            )
+        exclusions = Exclusions(experiment.exclude)
+        points = {}
+        for point in sweep:
+            if exclusions.match(_written_labels(point), dict(point.settings)):
+                continue  # Before resolving: an excluded combination may well be invalid.
+            config = self._resolver.resolve(point.settings, experiment.path and experiment.path.parent)
+            labels = _resolved_labels(point, config)
+            for key, text in sweep.decimal_suspects.items():
+                if isinstance(labels.get(key), float):
+                    raise decimal_comma(key, text)
+            for label, dataset in self._remembered("members", config["dataset"], _members):
+                each, named = config | {"dataset": dataset}, labels | _file_label(label, point)
+                if not exclusions.match(named, flatten(each) if experiment.exclude else {}):
+                    run = self._run(self._for_data(each, point), experiment.name)
+                    run.timed |= experiment.timed
+                    points[run.key, *map(str, named.values())] = named, run
+        exclusions.require_known_keys()
+        if not points:
+            raise InputError("The sweep has no runs left.")
+        axes = list(dict.fromkeys(axis for labels, _ in points.values() for axis in labels))
+        return Plan(experiment, quick, axes, list(points.values()))
+
+    def _remembered(self, question: str, subject: Any, answer: Any) -> Any:
+        if (token := (question, repr(subject))) not in self._memory:
+            self._memory[token] = answer(subject)
+        return self._memory[token]
+
+    def _for_data(self, config: Config, point: Point) -> Config:
+        """An image that came degraded gets no noise. Unless its noise is described, the level is estimated."""
+        if not self._remembered("data", config["dataset"], _data).is_degraded:
+            return config
+        if not any(key.partition(".")[0] == "noise" for key, _ in point.settings):
+            config = config | {"noise": {"name": "none"}}
+        unknowable = config["noise"]["name"] == "none" and config["noise_level"] == "known"
+        return config | {"noise_level": "liu"} if unknowable else config
+
+    def _run(self, config: Config, experiment: str, is_reference: bool = False) -> Run:
+        data = self._remembered("data", config["dataset"], _data)
+        self._check(config, data)
+        reference = None
+        if stop := self._remembered("reference", config["stop"], _reference_stop):
+            accurate = self._resolver.resolve([("solver", "auto"), ("dtype", "float64"), ("curves", [])])
+            problem = {key: config[key] for key in (*RUN_GROUPS, "seed", "noise_level") if key != "solver"}
+            reference = self._run(accurate | problem | {"stop": stop}, experiment, is_reference=True)
+        files: dict[str, str] = {}
+        for component in components(config):
+            files |= self._remembered("files", component, self._files)
+        origin = [code_digest(config), data.digest, sorted(files.values()), reference and reference.key]
+        key = f"{digest([config, is_reference], 20)}-{digest(origin, 12)}"
+        return self.runs.setdefault(key, Run(key, config, files, experiment, False, is_reference, reference))
+
+    def _check(self, config: Config, data: _Data) -> None:
+        method = repr([config[group] for group in ("blur", "model", "solver", "parameters", "stop")] + [data[1:]])
+        if method in self._checked:
+            return
+        kernel = self._remembered("kernel", config["blur"], lambda blur: registry.build("blur", blur).kernel())
+        solver, rule, stop = (registry.build(group, config[group]) for group in ("solver", "parameters", "stop"))
+        api.check(blurred_model(config, kernel, data.shape), solver, rule, stop=stop, colour=len(data.shape) == 3)
+        if getattr(rule, "needs_clean", False) and not data.has_clean:
+            raise InputError(
+                f"The rule {registry.name_of(rule)!r} needs a clean image. Set dataset.clean_path, or use parameters=sure."
+            )
+        self._checked.add(method)
+
+    def _files(self, component: tuple[str, Any]) -> dict[str, str]:
+        kind, node = component
+        paths = [*source_files(registry.build(kind, node)), *map(Path, named_files(node).values())]
+        return {str(path): self._file_digest(path) for path in paths}
+
+
+def named_files(node: Any) -> dict[str, str]:
+    """The existing files that a component's fields name, by field."""
+    fields = node.items() if isinstance(node, dict) else ()
+    paths = {key: os.path.expanduser(value) for key, value in fields if is_path_key(key) and isinstance(value, str)}
+    return {key: os.path.abspath(path) for key, path in paths.items() if os.path.isfile(path)}
+
+
+def _members(node: Config) -> list[tuple[str | None, Config]]:
+    """The single images of a dataset. Those from a user's files have labels, as short as tells them apart."""
+    members = registry.build("dataset", node).expand()
+    if "path" not in node and len(members) == 1:
+        return [(None, node)]
+    labels = [member.label for member in members]
+    if len(set(labels)) < len(labels):
+        labels = [str(getattr(member, "path", index)) for index, member in enumerate(members)]
+    return list(zip(labels, map(registry.describe, members), strict=True))
+
+
+def _file_label(label: str | None, point: Point) -> dict[str, str]:
+    has_own_label = any(axis == "dataset" and given is not None for axis, given in point.labels)
+    return {} if label is None or has_own_label else {"dataset": label}
+
+
+def _data(node: Config) -> _Data:
+    sample = registry.build("dataset", node).load()
+    pixels = hashlib.sha256()
+    for image in (sample.clean, sample.observed):
+        if image is not None:
+            shape = image.shape
+            pixels.update(repr(shape).encode() + image.tobytes())
+    return _Data(pixels.hexdigest(), shape, sample.clean is not None, sample.observed is not None)
+
+
+def _reference_stop(node: Config) -> Config | None:
+    stop = registry.build("stop", node)
+    return registry.describe(stop.reference_stop()) if stop.needs_reference else None
+
+
+def _written_labels(point: Point) -> dict[str, Any]:
+    values = dict(point.settings)
+    return {axis: as_label(values[axis]) if label is None else label for axis, label in point.labels}
+
+
+def _resolved_labels(point: Point, config: Config) -> dict[str, Any]:
+    """A swept value as its component took it, so that `TV` is `tv` and `1` is `1.0`."""
+    labels = _written_labels(point)
+    for key in (axis for axis, label in point.labels if label is None):
+        value: Any = config
+        for part in key.split("."):
+            value = value.get(part) if isinstance(value, dict) else None
+        labels[key] = str(labels[key] or "none").lower() if isinstance(value, dict) else as_label(value)
+    return labels

@@ -1,0 +1,201 @@
+"""Brings planned runs into the store: each one once, whatever happens on the way."""
+
+import itertools
+import logging
+import time
+import traceback
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from filelock import BaseFileLock, FileLock, ReadWriteLock, Timeout
+
+from varexp import registry
+from varexp.runs.fingerprint import code_digest
+from varexp.runs.job import Job, failure, stored_reference
+from varexp.runs.launchers.pool import Pool
+from varexp.runs.library import RUN_GROUPS
+from varexp.runs.mirror import Mirror
+from varexp.runs.plan import Run, named_files
+from varexp.runs.plugins import plugin_sources
+from varexp.runs.progress import Meter, Tally, cause, outline
+from varexp.runs.record import Record
+from varexp.runs.store import Store
+
+_log = logging.getLogger("varexp")
+_IDLE_SECONDS = 0.05
+
+
+def finished_record(store: Store, run: Run) -> Record | None:
+    """The stored record that makes `run` unnecessary."""
+    record = store.load(run.key, verify=True)
+    return record if record and not record.failed and record.timed >= run.timed else None
+
+
+class Runner:
+    """The one process that hands out jobs, and writes the store and MLflow."""
+
+    def __init__(self, store: Store, launcher: Any, mirror: Mirror | None, time_limit: float | None = None) -> None:
+        self._store, self._launcher, self._mirror, self._time_limit = store, launcher, mirror, time_limit
+        self._running: dict[Future[dict[str, Any]], Run] = {}
+        self._claims: dict[str, BaseFileLock] = {}
+        self.tally = Tally(0)
+
+    def execute(self, runs: Iterable[Run]) -> Tally:
+        pending = []
+        for run in runs:
+            self.tally.total += 1
+            if not self._found(run):
+                pending.append(run)
+        if pending:
+            self._compute(pending)
+        if self._mirror:
+            with self._machine(alone=False):
+                self._mirror.finish()
+        return self.tally
+
+    def _compute(self, pending: list[Run]) -> None:
+        _log.info("Computing %d of %d runs.", len(pending), self.tally.total)
+        self._meter = Meter(len(pending))
+        phases = (
+            [run for run in pending if run.is_reference],
+            [run for run in pending if not run.is_reference and not run.timed],
+            [run for run in pending if run.timed],
+        )
+        with closing(self._launcher.start(isolated=self._time_limit is not None)) as pool, self._meter.showing():
+            try:
+                for phase in filter(None, phases):
+                    with self._machine(alone=phase[0].timed):
+                        self._work_through(deque(phase), pool, alone=phase[0].timed)
+            except KeyboardInterrupt:
+                for future in [each for each in self._running if each.done() and not each.exception()]:
+                    self._collect(future, pool)
+                raise
+            finally:
+                for claim in self._claims.values():
+                    claim.release()
+
+    def _work_through(self, queue: deque[Run], pool: Pool, alone: bool) -> None:
+        elsewhere: list[Run] = []
+        while queue or self._running or elsewhere:
+            while queue and len(self._running) < (1 if alone else pool.capacity()):
+                run = queue.popleft()
+                if self._claim(run):
+                    self._start(run, pool)
+                else:
+                    elsewhere.append(run)
+            if not self._running and elsewhere:  # Another sweep has them, and may yet fail or be killed.
+                time.sleep(0.2)
+                queue, elsewhere = deque(elsewhere), []
+            mirror = None if alone else self._mirror
+            patience = _IDLE_SECONDS if mirror and mirror.is_due() else 1
+            done, _ = wait(self._running, patience, FIRST_COMPLETED)
+            for future in done:
+                self._collect(future, pool)
+            # MLflow gets the time in which this process would only wait. Without workers, that is between runs.
+            if mirror and mirror.is_due() and (not done or type(pool) is Pool):
+                mirror.send_while(lambda: not any(future.done() for future in self._running))
+            self._meter.advance(0)
+            pool.capacity()  # Fails if a scheduler is gone.
+
+    def _found(self, run: Run) -> bool:
+        if record := finished_record(self._store, run):
+            self._note(record, computed=False)
+        return record is not None
+
+    def _claim(self, run: Run) -> bool:
+        """Take a run, unless another sweep on this store has. The system frees the claims of a killed sweep."""
+        claim = FileLock(self._store.folder / "locks" / run.key)
+        try:
+            claim.acquire(blocking=False)
+        except Timeout:
+            return False
+        self._claims[run.key] = claim
+        return True
+
+    def _release(self, run: Run) -> None:
+        claim = self._claims.pop(run.key)
+        with suppress(OSError):
+            Path(claim.lock_file).unlink()
+        claim.release()
+        self._meter.advance()
+
+    def _start(self, run: Run, pool: Pool) -> None:
+        if self._found(run):
+            self._release(run)
+            return
+        try:
+            job = self._job(run, pool)
+        except Exception:
+            self._keep(run, failure(traceback.format_exc()))
+        else:
+            self._running[pool.submit(job)] = run
+
+    def _job(self, run: Run, pool: Pool) -> Job:
+        reference = run.reference and self._store.load(run.reference.key)
+        if run.reference and (reference is None or reference.status in ("failed", "diverged")):
+            raise RuntimeError(f"Its reference solution, the run {run.reference.key}, failed.")
+        files = {
+            (group, key): Path(path).read_bytes()
+            for group in RUN_GROUPS
+            if pool.is_remote and group != "dataset"
+            for key, path in named_files(run.config[group]).items()
+        }
+        return Job(
+            run.config,
+            registry.build("dataset", run.config["dataset"]).load(),
+            reference=stored_reference(reference) if reference else None,
+            timed=run.timed,
+            is_reference=run.is_reference,
+            threads=run.config["threads"] or (pool.threads_alone if run.timed else pool.threads),
+            time_limit=self._time_limit,
+            plugins=plugin_sources(),
+            files=files,
+            code=code_digest(run.config) if pool.is_remote else None,
+        )
+
+    def _collect(self, future: Future[dict[str, Any]], pool: Pool) -> None:
+        if future.cancelled():
+            fields = failure("The scheduler cancelled the run.")
+        elif error := future.exception():
+            stack = pool.last_words(future)
+            why = "was ended at --time-limit" if stack.startswith("Timeout") else "died"
+            fields = failure(f"{stack}The worker {why}. {type(error).__name__}: {' '.join(str(error).split())}")
+        else:
+            fields = future.result()
+        self._keep(self._running[future], fields)
+        del self._running[future]
+
+    def _keep(self, run: Run, fields: dict[str, Any]) -> None:
+        if run.key not in self._claims:  # An interrupt came just after it was kept.
+            return
+        planned = {
+            name: getattr(run, name) for name in ("key", "config", "files", "experiment", "timed", "is_reference")
+        }
+        record = Record(**planned, code=code_digest(run.config), **fields)
+        self._store.save(record)
+        self._release(run)
+        self._note(record, computed=True)
+        if record.failed:
+            _log.error("Failed: %s\n  %s", outline(run.config), cause(record))
+
+    def _note(self, record: Record, *, computed: bool) -> None:
+        self.tally.count(record, computed=computed)
+        if self._mirror and not record.failed:
+            self._mirror.offer(record)
+
+    @contextmanager
+    def _machine(self, *, alone: bool) -> Iterator[None]:
+        """Sweeps on one store share the machine, except while one of them times its runs."""
+        lock = ReadWriteLock(self._store.folder / "locks" / "machine.db", is_singleton=False)
+        with closing(lock):
+            for attempt in itertools.count():
+                with suppress(Timeout):
+                    (lock.acquire_write if alone else lock.acquire_read)(timeout=1)
+                    break
+                if attempt == 0:
+                    _log.info("Waiting for another sweep on this store, since timed runs run alone.")
+            yield
