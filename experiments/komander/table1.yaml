@@ -58,7 +58,7 @@ claims:
     by: [dataset, noise.sigma, model]
     reduce: mean
     at_most: 0.3
-    note: The bound is the tolerance for PSNR. The paper's own tables give a mean of 0.13 dB, and at most 0.94 dB.
+    note: The bound is the tolerance for PSNR. The paper's own tables give a mean of 0.11 dB, and at most 0.94 dB.
   - text: MTGV gives a higher PSNR than DGTGV in every case.
     where: {noise_level: liu}
     value: {value: psnr, where: {model: mtgv}, minus: {model: dgtgv}, label: PSNR of MTGV minus that of DGTGV (dB)}

@@ -94,7 +94,8 @@ def _judge(cell: PublishedCell, measurement: Measurement, quick: bool) -> Verdic
         return Verdict(cell, measurement, "missing", "A run did not record this value, or never reached it.")
     own = own_images().get((cell.paper, cell.image))
     others = dict.fromkeys(run.image_name for run in measurement.runs if run.image_name != own)
-    note = f"Measured on {', '.join(others)}." if others else "Measured on a quick run." if quick else ""
+    names = [f"our {name}, which is not the paper's" if name == cell.image else name for name in others]
+    note = f"Measured on {', '.join(names)}." if names else "Measured on a quick run." if quick else ""
     if cell.metric == "seconds":
         return Verdict(cell, measurement, "timing", note)
     if note:

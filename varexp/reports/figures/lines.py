@@ -123,7 +123,9 @@ def draw_profile(runs: Sequence[Run], spec: ProfileSpec, title: str) -> Picture:
     panels: dict[Group, _Panel] = {}
     chosen = first_seed(select(runs, spec.where), spec.keys)
     for values, run in chosen.items():
-        panel = panels.setdefault(values[: len(spec.panels)], _Panel(_title(spec, values), Value(value="Column")))
+        panel = panels.setdefault(
+            values[: len(spec.panels)], _Panel(_title(spec, values), Value(value="x", label="Column"))
+        )
         if (result := run.picture("result")) is not None:
             for name, style in _BACKDROP.items() if not panel.lines else ():
                 if (image := run.picture(name)) is not None:
@@ -131,7 +133,7 @@ def draw_profile(runs: Sequence[Run], spec: ProfileSpec, title: str) -> Picture:
             label = group_label(spec.lines, values[len(spec.panels) :], spec.labels) or "result"
             panel.lines.append(profile(label, result, marks=[marks_of([run])]))
     notes = explain_marks(list(chosen.values()))
-    return _draw(list(panels.values()), spec, [Value(value="Grey value")], title, notes, "profile")
+    return _draw(list(panels.values()), spec, [Value(value="u", label="Grey value")], title, notes, "profile")
 
 
 def _title(spec: LinesSpec, values: Group) -> str:

@@ -1,0 +1,61 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from varexp.reports.check import check_outputs
+from varexp.reports.section import build_section
+from varexp.reports.study import Study
+from varexp.runs.experiment import Experiment
+from varexp.runs.record import Record
+from varexp.runs.results import Cell, Results
+from varexp.runs.store import Store
+
+
+def _cell(labels, outcome):
+    config = {
+        "dataset": {"name": labels.get("dataset", "camera"), "size": labels.get("dataset.size")},
+        "blur": {"name": "gaussian"},
+        "noise": {"name": "gaussian", "sigma": labels.get("noise.sigma", 0.1)},
+        "model": {"name": labels.get("model", "tv")},
+        "seed": labels.get("seed", 0),
+    }
+    if outcome is None:
+        return Cell(labels, config, "missing", None)
+    fields = {"status": "converged", "redistributable": True}
+    fields |= {name: outcome.pop(name) for name in ("status", "stand_in", "redistributable") if name in outcome}
+    steps, image = np.arange(1.0, 41), np.random.default_rng(0).random((12, 16))
+    arrays = {"history/iteration": steps, "history/seconds": steps / 100, "history/gap": 1 / steps}
+    arrays |= {"image": image / 2, "clean": image / 3, "observed": image, "maps/alpha": image}
+    return Cell(labels, config, "done", Record("key", config, metrics=outcome, arrays=arrays, **fields))
+
+
+@pytest.fixture
+def make_results():
+    """Results whose figures the test chooses: `outcome(labels)` gives those of one run, or None if it is missing."""
+
+    def make(sweep, outcome=lambda labels: {"psnr": 30.0}, name="demo", quick=False, **fields):
+        points = [dict(zip(sweep, values, strict=True)) for values in itertools.product(*sweep.values())]
+        experiment = Experiment(name, **{"title": "Demo", "sweep": sweep} | fields)
+        return Results(experiment, quick, list(sweep), [_cell(labels, outcome(labels)) for labels in points])
+
+    return make
+
+
+@pytest.fixture
+def make_section(make_results):
+    def make(*arguments, **fields):
+        results = make_results(*arguments, **fields)
+        check_outputs(results)
+        section = build_section(Study(results))
+        assert not section.errors
+        return section
+
+    return make
+
+
+@pytest.fixture
+def store(tmp_path):
+    store = Store(tmp_path / "my results")
+    store.create()
+    return store
