@@ -14,8 +14,8 @@ from varexp.errors import InputError
 _Item = TypeVar("_Item")
 _Outcome = TypeVar("_Outcome")
 
-# Waking a thread costs about as much as one pass over this many pixels.
-_PIXELS_PER_THREAD = 100_000
+# Waking a thread costs about as much as one pass over this many bytes.
+_BYTES_PER_THREAD = 2_000_000
 
 _setting: int | None = None
 _override: ContextVar[int | None] = ContextVar("threads", default=None)
@@ -52,8 +52,8 @@ def _checked(count: object, name: str) -> int:
 
 
 def bands(rows: int, work: int, min_rows: int = 1) -> list[tuple[int, int]]:
-    """Ranges of rows, one for each thread that `work` (pixels times passes) is worth."""
-    count = max(1, min(thread_count(), work // _PIXELS_PER_THREAD, rows // min_rows))
+    """Ranges of rows, one for each thread that `work` (bytes times passes) is worth."""
+    count = max(1, min(thread_count(), work // _BYTES_PER_THREAD, rows // min_rows))
     return list(pairwise(rows * band // count for band in range(count + 1)))
 
 

@@ -4,18 +4,27 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from varexp.errors import require_between, require_positive
+from varexp.errors import InputError, require_between, require_positive
 from varexp.models.data_fit import DataFitProblem
 from varexp.models.problem import Problem
 from varexp.operators.backend import NUMPY
 from varexp.registry import register
 from varexp.result import State
+from varexp.solvers.fused import Steps, fused_stepper
+from varexp.solvers.stepper import Stepper, iterator_stepper
 
 
 @register("solver", "cp")
 @dataclass(frozen=True)
 class ChambollePock:
-    """Primal-dual iteration with constant steps (Chambolle and Pock 2011, Algorithm 1)."""
+    """Primal-dual iteration with constant steps, for τσ‖K‖² ≤ 1 (Chambolle and Pock 2011, Algorithm 1).
+
+        x̂ = prox_τF(x − τK*y),   ŷ = prox_σG*(y + σK(2x̂ − x)),   (x, y) += relaxation·(x̂ − x, ŷ − y)
+
+    A step that is not given follows from the other, or from the problem. An L2 data term with a periodic blur is part
+    of F. The backends compute the same iterates: "numpy" and "compiled" run the loop below, on NumPy or on compiled
+    operators, and "fused" runs whole iterations in one kernel where there is one.
+    """
 
     tau: float | None = None
     sigma: float | None = None
@@ -26,21 +35,36 @@ class ChambollePock:
         require_positive("tau", self.tau)
         require_positive("sigma", self.sigma)
         require_between("relaxation", self.relaxation, 0, 2)
+        if self.tau and self.sigma and self.tau * self.sigma * 8 > 1.001:
+            raise InputError(
+                f"cp needs tau·sigma·‖K‖² ≤ 1, and ‖K‖² is at least 8. Lower sigma to {0.125 / self.tau:g} or less."
+            )
 
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:
-        if isinstance(problem, DataFitProblem):
-            problem = problem.with_implicit_blur()
-        if self.backend == "numpy":
-            problem = problem.with_backend(NUMPY)
-        tau = self.tau or problem.balanced_tau()
-        sigma = self.sigma or 1 / (tau * problem.norm_squared)
+        problem = self._form(problem)
+        tau, sigma = self._steps(problem)
         x, y, _ = problem.adopt(start)
         while True:
             x_new = problem.prox_f(x - tau * problem.adjoint(y), tau)
             y_new = problem.prox_g_star(y + sigma * problem.forward(2 * x_new - x), sigma)
-            x, y = (
-                (x_new, y_new)
-                if self.relaxation == 1
-                else (x + self.relaxation * (x_new - x), y + self.relaxation * (y_new - y))
-            )
+            if self.relaxation != 1:
+                x_new, y_new = x + self.relaxation * (x_new - x), y + self.relaxation * (y_new - y)
+            x, y = x_new, y_new
             yield State(x, y)
+
+    def stepper(self, problem: Problem, start: State | None) -> Stepper:
+        if self.backend == "fused":
+            form = self._form(problem)
+            tau, sigma = self._steps(form)
+            steps = Steps(tau, tau, sigma, sigma, self.relaxation, sigma)
+            if (fused := fused_stepper(form, start, lambda _: steps)) is not None:
+                return fused
+        return iterator_stepper(self, problem, start)
+
+    def _form(self, problem: Problem) -> Problem:
+        problem = problem.with_implicit_blur() if isinstance(problem, DataFitProblem) else problem
+        return problem.with_backend(NUMPY) if self.backend == "numpy" else problem
+
+    def _steps(self, problem: Problem) -> tuple[float, float]:
+        tau = self.tau or (1 / (self.sigma * problem.norm_squared) if self.sigma else problem.balanced_tau())
+        return tau, self.sigma or 1 / (tau * problem.norm_squared)

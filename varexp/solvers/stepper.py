@@ -70,6 +70,10 @@ def start_stepper(solver: Solver, problem: Problem, start: State | None) -> Step
     if hasattr(solver, "stepper"):
         stepper: Stepper = solver.stepper(problem, start)
         return stepper
+    return iterator_stepper(solver, problem, start)
+
+
+def iterator_stepper(solver: Solver, problem: Problem, start: State | None) -> Stepper:
     first = problem.start() if start is None else problem.adopt(start)
     first = State(np.array(first.x, order="C"), np.array(first.y, order="C"))
     return IteratorStepper(problem, first, solver.iterate(problem, first))

@@ -1,0 +1,106 @@
+"""The primal half of a Chambolle–Pock iteration, for one row: x̂ = prox(x − τK*y), x̄ = 2x̂ − x, x ← x + ρ(x̂ − x)."""
+
+from varexp.kernels.jit import disjoint_arguments, inline
+from varexp.kernels.pointwise import across_adjoint, ball_factor, clip, difference_adjoint, relax_and_extrapolate
+from varexp.kernels.workspace import ABSENT, Line, Workspace, line, row_count, weight_line
+
+# The proximal map of the data term, as a function of z = x − τK*y and of a number s.
+SCALED = 0
+"""f + s(z − f): L2 with s = 1/(1 + τ), and the ball with s = min(1, δ/‖z − f‖)."""
+WEIGHTED = 1
+"""L2 with a weight map."""
+SHRUNK = 2
+"""z moved towards f by at most s times the weight: L1."""
+GIVEN = 3
+"""Computed elsewhere, and left in the plane of ū."""
+DESCENT = 4
+"""No step: leave z in the plane of x̄, for a proximal map that needs all of it."""
+
+
+@inline
+def _image_loop(
+    u: Line, bar: Line, f: Line, weight: Line, p1_above: Line, p1: Line, p2: Line, interior: Line,
+    has_below: float, width: int, prox: int, tau: float, s: float, rho: float, one: float,
+) -> None:  # fmt: skip
+    disjoint_arguments()
+    for j in range(width):
+        z = u[j] - tau * (difference_adjoint(p1_above, p1, has_below, j) + across_adjoint(p2, interior, j))
+        if prox == DESCENT:
+            bar[j] = z
+            continue
+        if prox == SCALED:
+            new = f[j] + s * (z - f[j])
+        elif prox == WEIGHTED:
+            new = f[j] + (z - f[j]) / (one + tau * weight[j])
+        elif prox == SHRUNK:
+            new = z - clip(z - f[j], -s * weight[j], s * weight[j])
+        else:
+            new = bar[j]
+        relax_and_extrapolate(u, bar, j, new, rho)
+    bar[width] = bar[width - 1]
+
+
+@inline
+def update_image(space: Workspace, i: int, prox: int, tau: float, s: float, rho: float) -> None:
+    at, real = space.layout, space.planes.dtype.type
+    for c in range(space.planes.shape[1]):
+        _image_loop(
+            line(space, i, c, at.u), line(space, i, c, at.u_bar), line(space, i, c, at.f),
+            weight_line(space.data_weight, i),
+            line(space, i - 1, c, at.p), line(space, i, c, at.p), line(space, i, c, at.p + 1),
+            weight_line(space.interior, 0), real(i < row_count(space) - 1), space.width, prox, tau, s, rho, real(1),
+        )  # fmt: skip
+
+
+@inline
+def symmetrised_adjoint(
+    q1_above: Line, q1: Line, q2: Line, q3_above: Line, q3: Line, interior: Line, has_below: float, root_half: float,
+    j: int,
+) -> tuple[float, float]:  # fmt: skip
+    """E*q at one pixel."""
+    return (
+        difference_adjoint(q1_above, q1, has_below, j) + root_half * across_adjoint(q3, interior, j),
+        across_adjoint(q2, interior, j) + root_half * difference_adjoint(q3_above, q3, has_below, j),
+    )
+
+
+@inline
+def _field_loop(
+    v1: Line, v2: Line, bar1: Line, bar2: Line, other1: Line, other2: Line,
+    q1_above: Line, q1: Line, q2: Line, q3_above: Line, q3: Line, interior: Line,
+    has_below: float, width: int, alone: bool, prox: int, tau: float, s: float, rho: float, one: float, root_half: float,
+) -> None:  # fmt: skip
+    """In TGV, `other` is p and v is free. If v is `alone`, `other` is ∇f, and v is drawn towards it."""
+    disjoint_arguments()
+    for j in range(width):
+        e1, e2 = symmetrised_adjoint(q1_above, q1, q2, q3_above, q3, interior, has_below, root_half, j)
+        if alone:
+            z1, z2 = v1[j] - tau * e1, v2[j] - tau * e2
+            if prox == DESCENT:
+                bar1[j], bar2[j] = z1, z2
+                continue
+            d1, d2 = z1 - other1[j], z2 - other2[j]
+            factor = ball_factor(d1 * d1 + d2 * d2, s, one)
+            new1, new2 = z1 - factor * d1, z2 - factor * d2
+        else:
+            new1, new2 = v1[j] - tau * (e1 - other1[j]), v2[j] - tau * (e2 - other2[j])
+        relax_and_extrapolate(v1, bar1, j, new1, rho)
+        relax_and_extrapolate(v2, bar2, j, new2, rho)
+    bar1[width], bar2[width] = bar1[width - 1], bar2[width - 1]
+
+
+@inline
+def update_field(space: Workspace, i: int, prox: int, tau: float, s: float, rho: float) -> None:
+    at, real = space.layout, space.planes.dtype.type
+    alone = at.u == ABSENT
+    other = at.f if alone else at.p
+    for c in range(space.planes.shape[1]):
+        _field_loop(
+            line(space, i, c, at.v), line(space, i, c, at.v + 1),
+            line(space, i, c, at.v_bar), line(space, i, c, at.v_bar + 1),
+            line(space, i, c, other), line(space, i, c, other + 1),
+            line(space, i - 1, c, at.q), line(space, i, c, at.q), line(space, i, c, at.q + 1),
+            line(space, i - 1, c, at.q + 2), line(space, i, c, at.q + 2),
+            weight_line(space.interior, 0), real(i < row_count(space) - 1), space.width,
+            alone, prox, tau, s, rho, real(1), real(0.5**0.5),
+        )  # fmt: skip

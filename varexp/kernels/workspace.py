@@ -1,0 +1,135 @@
+"""The memory that the fused kernels work in.
+
+All planes of one image row lie next to each other, so that a sweep streams through memory once. Each line starts on a
+cache line and ends in at least one spare entry. These spares and a first row of zeros let a loop read a neighbour
+without testing for the border.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
+
+import numba
+import numpy as np
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from varexp.kernels.jit import inline, kernel
+from varexp.result import Array, Weight
+
+Line = Any
+"""A pointer to the first entry of one plane in one row. line[-1] and line[width] exist."""
+
+ABSENT = -1
+_CACHE_LINE = 64
+
+
+class Layout(NamedTuple):
+    """The first plane of each variable, or ABSENT. A bar marks the extrapolated point 2x̂ − x."""
+
+    u: int = ABSENT
+    v: int = ABSENT
+    p: int = ABSENT
+    q: int = ABSENT
+    u_bar: int = ABSENT
+    v_bar: int = ABSENT
+    """Without v, these planes may hold a fixed field g, for the term |∇u − g|."""
+    f: int = ABSENT
+    """The data: f, or ∇f if there is no u."""
+
+
+class Workspace(NamedTuple):
+    planes: Array
+    """Axes (1 + row, channel, plane, column)."""
+    layout: Layout
+    width: int
+    coupled: bool
+    interior: Array
+    """1, but 0 in the last column."""
+    alpha1: Array
+    """Like the other weights, it has one row for each of the image's, or a single row for all."""
+    alpha0: Array
+    data_weight: Array
+
+
+def _aligned(shape: tuple[int, ...], dtype: np.dtype) -> Array:
+    size = int(np.prod(shape)) * dtype.itemsize
+    raw = np.empty(size + _CACHE_LINE, np.uint8)
+    offset = -raw.ctypes.data % _CACHE_LINE
+    return raw[offset : offset + size].view(dtype).reshape(shape)
+
+
+def allocate(f: Array, layout: Layout, count: int, coupled: bool, weights: tuple[Weight, Weight, Weight]) -> Workspace:
+    """A workspace of `count` planes for images like f. Its rows are set by `load`."""
+    rows, width = f.shape[-2:]
+    per_line = _CACHE_LINE // f.itemsize
+    # An odd number of cache lines keeps the planes of a row out of each other's cache sets.
+    stride = (width // per_line + 1 | 1) * per_line
+    channels = len(f) if f.ndim == 3 else 1
+    planes = _aligned((1 + rows, channels, count, stride), f.dtype)
+    planes[0] = 0
+    constants = _aligned((4, 1, stride), f.dtype)
+    constants[0] = 1
+    constants[0, 0, width - 1] = 0
+    maps = []
+    for constant, weight in zip(constants[1:], weights, strict=True):
+        if isinstance(weight, np.ndarray):
+            maps.append(np.require(weight, f.dtype, "CW"))
+        else:
+            constant[...] = weight
+            maps.append(constant)
+    return Workspace(planes, layout, width, coupled and channels > 1, constants[0], *maps)
+
+
+@intrinsic
+def _pointer(typing_context: Any, array: Any, offset: Any) -> Any:
+    def address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = cgutils.create_struct_proxy(signature.args[0])(context, builder, arguments[0]).data
+        return builder.gep(data, [arguments[1]])
+
+    return numba.types.CPointer(array.dtype)(array, numba.intp), address
+
+
+pointer = cast(Callable[[Array, int], Line], _pointer)
+"""The address of an entry of a contiguous array. Unlike a view, it costs nothing to make and takes the index −1."""
+
+
+@inline
+def line(space: Workspace, i: int, channel: int, plane: int) -> Line:
+    """Row i of a plane. Row −1 is zero."""
+    _, channels, count, stride = space.planes.shape
+    return pointer(space.planes, (((i + 1) * channels + channel) * count + plane) * stride)
+
+
+@inline
+def weight_line(weight: Array, i: int) -> Line:
+    return pointer(weight, i * weight.shape[1] if len(weight) > 1 else 0)
+
+
+@inline
+def row_count(space: Workspace) -> int:
+    return len(space.planes) - 1
+
+
+@inline
+def below(space: Workspace, i: int) -> int:
+    """The next row. The last row is its own, which makes the forward difference 0 there."""
+    return min(i + 1, row_count(space) - 1)
+
+
+@kernel
+def load(space: Workspace, f: Array, first: int, last: int) -> None:
+    """Set some rows to the cold start: u = f, and all else 0. f has the axes (channel, row, column)."""
+    at = space.layout
+    for i in range(first, last):
+        space.planes[1 + i] = 0
+        if at.u != ABSENT:
+            for c in range(len(f)):
+                source, u, data = f[c, i], line(space, i, c, at.u), line(space, i, c, at.f)
+                for j in range(space.width):
+                    u[j] = data[j] = source[j]
+
+
+def view(space: Workspace, plane: int, count: int, colour: bool) -> Array:
+    """Planes as a field with the axes (component, [channel,] row, column)."""
+    field = space.planes[1:, :, plane : plane + count, : space.width].transpose(2, 1, 0, 3)
+    return field if colour else field[:, 0]
