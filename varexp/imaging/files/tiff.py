@@ -92,7 +92,8 @@ def _resolution(stored: Any) -> Resolution | None:
     x, y = stored.tags.valueof("XResolution"), stored.tags.valueof("YResolution")
     if not (isinstance(x, tuple) and isinstance(y, tuple) and all(x + y)):
         return None
-    return Resolution(Fraction(*x[:2]), Fraction(*y[:2]), int(stored.resolutionunit))
+    resolution = Resolution(Fraction(*x[:2]), Fraction(*y[:2]), int(stored.resolutionunit))
+    return None if resolution == (1, 1, 1) else resolution  # What writers put for "unknown".
 
 
 def _write(file: BinaryIO, pages: Sequence[Page]) -> None:

@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from numpy.lib.stride_tricks import sliding_window_view
+
+from varexp import build, estimate_noise
+from varexp.imaging.estimators import Liu
+from varexp.kernels.patches import second_moments, texture_strength
+
+each_method = pytest.mark.parametrize("method", ["liu", "wavelet"])
+
+
+def noisy(name, sigma, **fields):
+    clean = build("dataset", name, **fields).load().clean
+    return clean + sigma * np.random.default_rng(0).standard_normal(clean.shape)
+
+
+def patches_and_strengths(image):
+    patches = sliding_window_view(image, (7, 7))
+    across, down = patches[..., 2:] - patches[..., :-2], patches[..., 2:, :] - patches[..., :-2, :]
+    return patches.reshape(*patches.shape[:2], 49), (np.sum(across**2, (2, 3)) + np.sum(down**2, (2, 3))) / 4
+
+
+def liu_by_definition(image):
+    patches, strengths = patches_and_strengths(image - image.mean())
+    variance = np.inf
+    for _ in range(3):
+        kept = patches[strengths < 81.82 * variance]
+        variance = np.linalg.eigvalsh(kept.T @ kept / len(kept))[0]
+    return np.sqrt(variance)
+
+
+@pytest.mark.parametrize("shape", [(7, 7), (7, 30), (31, 8), (60, 75)])
+def test_the_kernels_equal_their_definitions(shape):
+    rng = np.random.default_rng(0)
+    image = rng.standard_normal(shape)
+    patches, strengths = patches_and_strengths(image)
+    np.testing.assert_allclose(texture_strength(image), strengths)
+    for chosen in (rng.random(strengths.shape) < share for share in (0, 0.5, 1)):
+        np.testing.assert_allclose(second_moments(image, chosen), patches[chosen].T @ patches[chosen], atol=1e-9)
+
+
+@pytest.mark.parametrize(("size", "tolerance"), [(256, 1e-9), (512, 3e-3)])
+def test_liu_equals_its_definition(size, tolerance):
+    image = noisy("camera", 0.05, size=size)
+    assert estimate_noise(image) == pytest.approx(liu_by_definition(image), rel=tolerance)
+
+
+@pytest.mark.parametrize("name", ["astronaut", "coins", "retina"])
+@pytest.mark.parametrize("sigma", [0.05, 0.25])
+def test_accuracy_on_photographs(name, sigma):
+    image = noisy(name, sigma)
+    assert estimate_noise(image) == pytest.approx(sigma, rel=0.03)
+    assert estimate_noise(image, "wavelet") == pytest.approx(sigma, rel=0.15)
+
+
+def test_debiasing_holds_on_small_images():
+    draws = np.random.default_rng(7).standard_normal((20, 90, 110))
+    assert np.mean([estimate_noise(each, Liu(debias=True)) for each in draws]) == pytest.approx(1, abs=0.01)
+
+
+@each_method
+@pytest.mark.parametrize(("scale", "offset"), [(255, 0), (1e-9, 1e-6), (-3, 1e4), (1e200, 0)])
+def test_scale_and_offset(method, scale, offset):
+    image = noisy("coins", 0.05, size=128)
+    expected = abs(scale) * estimate_noise(image, method)
+    assert estimate_noise(scale * image + offset, method) == pytest.approx(expected, rel=1e-6, abs=0)
+
+
+@each_method
+def test_images_without_noise_give_zero(method):
+    ramp = np.add.outer(np.arange(90.0), 0.3 * np.arange(80.0))
+    for image in (np.full((80, 80), 0.3), np.ones((1, 1)), ramp, noisy("phantom", 0), noisy("horse", 0)):
+        assert estimate_noise(image, method) == 0
+
+
+@each_method
+@pytest.mark.parametrize("shape", [(1, 4000), (4000, 1), (2, 2000), (3, 2000), (7, 900), (50, 50), (1, 600_000)])
+def test_thin_and_small_images(method, shape):
+    assert estimate_noise(np.random.default_rng(0).standard_normal(shape), method) == pytest.approx(1, rel=0.15)
+
+
+@each_method
+def test_colour(method):
+    image = noisy("chelsea", 0.08, colour=True)
+    assert estimate_noise(np.moveaxis(image, 0, -1), method, channel_axis=-1) == pytest.approx(0.08, rel=0.03)
+
+
+@each_method
+def test_clipped_highlights_and_flat_borders_are_ignored(method):
+    image = np.linspace(0.3, 1.8, 400) + 0.03 * np.random.default_rng(0).standard_normal((400, 400))
+    assert estimate_noise(image.clip(0, 1), method) == pytest.approx(0.03, rel=0.05)
+    assert estimate_noise(np.pad(image, 120, constant_values=0.5), method) == pytest.approx(0.03, rel=0.05)

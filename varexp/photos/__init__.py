@@ -1,0 +1,1 @@
+"""Restoring a user's own files and folders, as `varexp restore` does."""

@@ -1,0 +1,73 @@
+"""Restoring a file or a folder, and telling the terminal about it."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from varexp.errors import InputError
+from varexp.imaging.files.page import MAX_PIXELS, Request
+from varexp.photos.jobs import file_job, folder_jobs
+from varexp.photos.recipe import Recipe
+from varexp.photos.restoring import restore_file
+
+
+class _Terminal:
+    """Results go to stdout, and warnings and the progress bar to stderr."""
+
+    def __init__(self) -> None:
+        self.out, self.errors = Console(), Console(stderr=True)
+
+    def say(self, text: str) -> None:
+        # On a terminal, only the console of the progress bar can print without breaking it.
+        _print(self.errors if self.out.is_terminal and self.errors.is_terminal else self.out, text)
+
+    def warn(self, text: str, label: str = "Warning") -> None:
+        _print(self.errors, f"{label}: {text}")
+
+
+def _print(console: Console, text: str) -> None:
+    """File names stay text, whatever brackets, control characters or undecodable bytes they hold."""
+    printable = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+    console.out(printable.encode(console.encoding, "backslashreplace").decode(console.encoding), highlight=False)
+
+
+def restore_path(
+    source: str,
+    target: str,
+    *,
+    picture: str | None = None,
+    force: bool = False,
+    no_pixel_limit: bool = False,
+    channel_axis: int | None = None,
+    **options: Any,
+) -> int:
+    """Restore a file, or each image in a folder, and return how many of a folder's files failed."""
+    recipe, terminal = Recipe.from_options(**options), _Terminal()
+    path, picture_path = Path(source).expanduser(), Path(picture).expanduser() if picture else None
+    limit = None if no_pixel_limit else MAX_PIXELS
+    if not path.is_dir():
+        job = file_job(path, target, picture_path, force)
+        with terminal.errors.status("Restoring"):
+            restore_file(job, recipe, Request(limit, channel_axis), terminal)
+        terminal.say(f"Wrote {' and '.join(str(each) for each in (job.target, job.picture) if each)}")
+        return 0
+    every = folder_jobs(path, Path(target).expanduser(), picture_path, force)
+    jobs, failures = [job for job in every if force or not os.path.isfile(job.target)], 0
+    if not jobs:
+        raise InputError(f"{target}: All {len(every)} results exist already. Pass --force to overwrite them.")
+    if len(jobs) < len(every):  # So an interrupted run goes on where it stopped.
+        terminal.warn(f"{len(every) - len(jobs)} results exist already, and are kept. Pass --force to overwrite them.")
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=terminal.errors, redirect_stdout=False) as progress:
+        for job in progress.track(jobs, description="Restoring"):
+            try:
+                restore_file(job, recipe, Request(limit, channel_axis), terminal)
+            except InputError as error:
+                failures += 1
+                terminal.warn(str(error), "Error")
+    ending = f" {failures} failed: see above." if failures else ""
+    terminal.say(f"Restored {len(jobs) - failures} of {len(jobs)} files into {target}.{ending}")
+    return failures
