@@ -1,16 +1,17 @@
 """varexp report"""
 
-import sys
 from pathlib import Path
 
 import click
 
+from varexp.cli import options
+
 
 @click.command("report")
 @click.argument("targets", nargs=-1)
-@click.option("--out", type=click.Path(path_type=Path), default="results", show_default=True, help="Results folder.")
-@click.option("--quick", is_flag=True, help="Report the runs of reproduce --quick, under quick/.")
-def command(targets: tuple[str, ...], out: Path, quick: bool) -> None:
+@options.out
+@options.quick
+def command(targets: tuple[str, ...], out: Path, quick: bool) -> int:
     """Write the tables, figures and the HTML page again, from stored runs alone.
 
     TARGETS are papers, experiments or sweeps. Without any, the report covers all that the store holds.
@@ -22,5 +23,4 @@ def command(targets: tuple[str, ...], out: Path, quick: bool) -> None:
     store = Store(out)
     results, not_started = gather(store, targets, quick=quick)
     store.create()
-    if publish(results, store, quick=quick, not_started=not_started):
-        sys.exit(1)
+    return 1 if publish(results, store, quick=quick, not_started=not_started) else 0

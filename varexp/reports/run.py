@@ -24,7 +24,7 @@ class Run:
     @cached_property
     def values(self) -> dict[str, Any] | None:
         """What it measured. None if it is missing, failed or stale."""
-        return self._record and self._record.row()
+        return self._record.row() if self._record else None
 
     @property
     def redistributable(self) -> bool:

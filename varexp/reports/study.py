@@ -84,7 +84,8 @@ class Study:
         while len(group(self.runs, lines)) > _MOST_LINES:
             averaged.append(lines.pop(0))
         sizes = [float(run.keys[x]) for run in self.runs] if numeric else [0.0]
-        plot = {"kind": "plot", "name": "plot", "y": (quality or ["seconds"])[0], "lines": lines, "over": averaged}
+        plot: dict[str, Any] = {"kind": "plot", "name": "plot", "lines": lines, "over": averaged}
+        plot["y"] = (quality or ["seconds"])[0]
         plot["x"] = {"value": x, "log": 0 < 50 * min(sizes) < max(sizes)}
         plot["note"] = f"Averaged over {', '.join(averaged)}." if averaged else ""
         return [table, plot | {"style": "lines" if numeric else "points"}]

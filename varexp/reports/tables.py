@@ -28,7 +28,7 @@ class Table:
     """For each column, its heading at each level."""
     rows: dict[Group, list[Cell]]
     notes: list[str]
-    records: list[list[object]]
+    records: Sequence[Sequence[object]]
     """The same cells for programs: a header, then one row for each cell, at full precision."""
 
     def heading_rows(self) -> list[list[tuple[str, int]]]:

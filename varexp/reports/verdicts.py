@@ -134,7 +134,7 @@ def comparison_table(verdicts: Sequence[Verdict], title: str) -> Table:
     notes += ["Bold: differs from the paper by more than the tolerance."] * ("differs" in present)
     notes += ["o: not the paper's own image, so nothing is claimed."] * ("stand-in" in present)
     notes += ["Times are from other hardware, so only their ratios compare."] * ("timing" in present)
-    records: list[list[object]] = [[*COLUMNS], *([*each.record()] for each in verdicts)]
+    records = [COLUMNS, *(each.record() for each in verdicts)]
     return Table(title, ["Image", "Setting"], headings, rows, notes, records)
 
 

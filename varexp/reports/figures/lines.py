@@ -165,8 +165,9 @@ def _draw(panels: list[_Panel], spec: LinesSpec, ys: list[Value], title: str, no
             slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if sum(map(len, names)) > 28 else {}
             axes.set_xticks(range(len(names)), names, **slant)
             axes.xaxis.grid(False)
-        elif all(np.array_equal(line.x, np.rint(line.x)) for line in panel.lines):
-            axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        else:
+            whole = all(np.array_equal(line.x, np.rint(line.x)) for line in panel.lines)
+            axes.xaxis.set_major_locator(MaxNLocator(5, integer=whole, steps=[1, 2, 5, 10]))
         scale_axes(axes, panel.x, ys[0])
     add_legend(figure, handles)
     add_footnotes(figure, notes)

@@ -22,7 +22,7 @@ _ONCE_IN_A_ROW = ("clean", "noisy", "kernel", "noise_map")
 _SIGNED = ("residual", "error")
 _WITH_SCALE = ("noise_map", "weight", *_SIGNED)
 # Sizes in pixels. A 256² image is shown pixel for pixel.
-_SIDE, _GAP, _TEXT_LINE, _SCALE = 256, 10, 20, 44
+_SIDE, _GAP, _TEXT_LINE, _SCALE = 256, 10, 20, 34
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,15 @@ def draw_images(runs: Sequence[Run], spec: ImagesSpec, title: str) -> list[Pictu
                 tiles.append(_tile(run, kind, group_label(spec.columns, column, spec.labels), spec))
         # A model with one scalar weight has no map to show.
         tiles = [tile for tile in tiles if tile.image is not None or tile.kind not in ("weight", "kernel")] or tiles
-        tiles[0].caption.extend(textwrap.wrap(group_label(spec.rows, values, spec.labels), 28))
+        tiles[0].caption[:0] = _wrapped(group_label(spec.rows, values, spec.labels))
         local = not all(run.redistributable for run in columns.values())
         rows.setdefault(local, []).extend(tiles[start : start + spec.wrap] for start in range(0, len(tiles), spec.wrap))
         shown.setdefault(local, []).extend(columns.values())
     return [_draw(rows[local], spec, title, explain_marks(shown[local]), local) for local in sorted(rows)]
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(text, 28)
 
 
 def _tile(run: Run, kind: str, label: str, spec: ImagesSpec) -> _Tile:
@@ -60,9 +64,9 @@ def _tile(run: Run, kind: str, label: str, spec: ImagesSpec) -> _Tile:
         image = image[top:bottom, left:right]
     name = spec.labels.get(kind, kind.replace("_", " "))
     if kind != "result":
-        return _Tile(kind, image, textwrap.wrap(", ".join(filter(None, [label, name])), 28))
+        return _Tile(kind, image, _wrapped(", ".join(filter(None, [label, name]))))
     marks = marks_of([run])
-    caption = textwrap.wrap(f"{label or name} [{marks}]" if marks else label or name, 28)
+    caption = _wrapped(f"{label or name} [{marks}]" if marks else label or name)
     for value in spec.caption:
         if (found := value_of(run, value)) is not None:
             text = found if isinstance(found, str) else format_number(found, value)
@@ -97,7 +101,7 @@ def _row_heights(row: Sequence[_Tile]) -> tuple[int, int, int]:
     """Of the images, their scales and their captions."""
     shapes = [tile.image.shape[:2] for tile in row if tile.image is not None and tile.kind != "kernel"]
     image_height = max((round(_SIDE * height / width) for height, width in shapes), default=_SIDE)
-    scale_height = _SCALE - 10 if any(tile.kind in _WITH_SCALE for tile in row) else 0
+    scale_height = _SCALE if any(tile.kind in _WITH_SCALE for tile in row) else 0
     return min(max(image_height, 32), 2 * _SIDE), scale_height, 6 + _TEXT_LINE * max(len(tile.caption) for tile in row)
 
 
@@ -107,15 +111,17 @@ def _show(axes: Axes, tile: _Tile, peers: Sequence[_Tile]) -> None:
         axes.text(0.5, 0.5, "not available", ha="center", va="center", color="0.4")
         return
     image = np.nan_to_num(tile.image.astype(np.float32))
-    low: float | None = 0.0
-    high: float | None = 1.0
+    low, high = 0.0, 1.0
     if tile.kind in _SIGNED:
         # One scale for the row, so that its panels compare.
         spans = [np.quantile(np.abs(np.nan_to_num(peer.image)), 0.99) for peer in peers if peer.image is not None]
         high = float(max(spans)) or 1.0
         low = -high
-    elif tile.kind in ("weight", "kernel", "noise_map"):
-        low = high = None
+    elif tile.kind == "weight":
+        # A few pixels with a huge weight would leave the rest of the map black.
+        low, high = np.quantile(image, [0, 0.99])
+    elif tile.kind in ("kernel", "noise_map"):
+        high = float(image.max()) or 1.0
     if image.ndim == 3:
         image = image.clip(0, 1) if image.shape[2] == 3 and low == 0 else image.mean(axis=2)
     enlarged = image.shape[1] <= _SIDE
