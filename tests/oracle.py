@@ -4,16 +4,13 @@ import cvxpy as cp
 import numpy as np
 from scipy import ndimage, sparse
 
+from varexp.checks import sample_image
 from varexp.registry import build, name_of
 
 ASYMMETRIC_KERNEL = np.array([[0.05, 0.1, 0.0], [0.2, 0.4, 0.05], [0.0, 0.05, 0.15]])
 
 
-def small_image(shape=(14, 17), sigma=0.1, seed=0):
-    """A ramp with a block on it, plus Gaussian noise."""
-    rows, columns = np.indices(shape[-2:])
-    clean = 0.2 + 0.5 * columns / shape[-1] + 0.3 * ((rows > shape[-2] // 3) & (columns < shape[-1] // 2))
-    return clean + sigma * np.random.default_rng(seed).standard_normal(shape)
+small_image = sample_image
 
 
 def _difference(size):

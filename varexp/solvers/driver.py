@@ -31,14 +31,16 @@ def drive(
     stepper = start_stepper(solver, problem, start)
     setup_seconds = seconds = clock() - began
     watch = _Watch(problem, stop, reference, monitor, stepper.check_cost)
-    iteration, status = 0, None
+    iteration, status, check_seconds = 0, None, 0.0
     with np.errstate(over="ignore", invalid="ignore"):  # Divergence is reported by the status.
         while status is None:
             began = clock()
             iteration += stepper.advance(watch.next_look(iteration) - iteration)
-            seconds += clock() - began
+            paused = clock()
+            seconds = (setup_seconds if stepper.starts_over else seconds) + paused - began
             point = Checkpoint(stepper, iteration, seconds)
             status = watch.look(point)
+            check_seconds += clock() - paused
     if status == "diverged":
         point = Checkpoint(Stepper(problem, problem.start()), iteration, seconds)
     return Result(
@@ -49,7 +51,7 @@ def drive(
         status=status,
         history={name: np.array(values) for name, values in watch.curves.items()},
         seconds=seconds,
-        details={"setup_seconds": setup_seconds, **watch.milestones},
+        details={"setup_seconds": setup_seconds, "check_seconds": check_seconds, **watch.milestones},
         states=(State(*point.state[:2]),),
     )
 

@@ -49,7 +49,8 @@ def _joined(stages: list[Result]) -> Result:
         if name.startswith(("iterations_to_", "seconds_to_")):
             earlier = iterations - last.iterations if name.startswith("iterations") else seconds - last.seconds
             details[name] = earlier + float(value)
-    details["setup_seconds"] = sum(float(stage.details["setup_seconds"]) for stage in stages)
+    for name in ("setup_seconds", "check_seconds"):
+        details[name] = sum(float(stage.details[name]) for stage in stages)
     statuses = {stage.status for stage in stages}
     return replace(
         last,

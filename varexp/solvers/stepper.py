@@ -24,6 +24,8 @@ class Stepper:
 
     check_cost = 0
     """About how many iterations a look at the gap costs, if checks are to be rationed by that."""
+    starts_over = False
+    """Whether `advance` does all earlier iterations again, so that its time replaces theirs."""
 
     def __init__(self, problem: Problem, state: State) -> None:
         self.problem = problem

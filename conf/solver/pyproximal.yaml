@@ -1,0 +1,2 @@
+name: pyproximal
+tau: null

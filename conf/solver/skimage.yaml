@@ -1,0 +1,2 @@
+name: skimage
+eps: 0.0002
