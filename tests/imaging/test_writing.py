@@ -94,8 +94,9 @@ def test_what_a_format_cannot_hold_is_said_or_refused():
     assert (page.samples.max(), page.alpha, len(losses)) == (255, None, 2)
     with pytest.raises(InputError, match="2 pages"):
         fitted([deep, deep], BY_SUFFIX[".png"])
-    with pytest.raises(InputError, match="from 0 to 900"):
-        fitted([Page(900 * np.eye(2), None)], BY_SUFFIX[".png"])
+    for other_units in (Page(900 * np.eye(2), None), Page(900 * np.eye(2, dtype=np.uint32), 2**32 - 1)):
+        with pytest.raises(InputError, match="from 0 to 900"):
+            fitted([other_units], BY_SUFFIX[".png"])
 
 
 @pytest.mark.parametrize("source", ["1", "L", "LA", "P", "RGBA", "I;16"])

@@ -14,9 +14,9 @@ _LONGEST_SIDE = 800
 _SHORTEST_PANEL, _GAP, _TITLE, _LEGEND, _DPI = 260, 8, 34, 46, 100
 
 
-def picture_saver(path: Path, before: Array, result: Result) -> Callable[[], None]:
+def picture_saver(path: Path, before: Array, residual: Array, result: Result) -> Callable[[], None]:
     """Draw the picture of an image (H, W) or (C, H, W) now. The function that is returned saves it."""
-    figure = _figure(before, result)
+    figure = _figure(before, residual, result)
 
     def save() -> None:
         with replacing(path) as file:
@@ -25,8 +25,8 @@ def picture_saver(path: Path, before: Array, result: Result) -> Callable[[], Non
     return save
 
 
-def _figure(whole: Array, result: Result) -> Figure:
-    before, after = _centre(whole), _centre(result.image)
+def _figure(whole: Array, residual: Array, result: Result) -> Figure:
+    before, after, residual = _centre(whole), _centre(result.image), _centre(residual)
     part = "" if before.shape == whole.shape else " (centre)"
     maps = {name: weight for name, weight in result.parameters.items() if isinstance(weight, np.ndarray)}
     rows, columns = before.shape[-2:]
@@ -35,19 +35,19 @@ def _figure(whole: Array, result: Result) -> Figure:
     size = np.array([(4 if maps else 3) * (width + _GAP) + _GAP, _TITLE + height + _LEGEND])
     figure = Figure(figsize=tuple(size / _DPI))
 
-    def box(left: float, bottom: float, across: float, up: float) -> tuple[float, ...]:
-        return tuple(np.array([left, bottom, across, up]) / np.tile(size, 2))
+    def box(left: float, bottom: float, across: float, up: float) -> tuple[float, float, float, float]:
+        return left / size[0], bottom / size[1], across / size[0], up / size[1]
 
     def panel(title: str, image: Array, colours: str, low: float, high: float) -> None:
         left = _GAP + sum(bool(axes.images) for axes in figure.axes) * (width + _GAP)
-        axes = figure.add_axes(box(left, _LEGEND, width, height))  # type: ignore[call-overload]
+        axes = figure.add_axes(box(left, _LEGEND, width, height))
         if image.ndim == 3:
             image = np.clip((np.moveaxis(image, 0, -1) - low) / (high - low or 1), 0, 1)
         shown = axes.imshow(image, cmap=colours, vmin=low, vmax=high, interpolation="nearest")
         axes.set_title(title + part, fontsize=13)
         axes.set_axis_off()
         if title not in ("Before", "After"):
-            bar = figure.add_axes(box(left + 0.1 * width, _LEGEND - 18, 0.8 * width, 10))  # type: ignore[call-overload]
+            bar = figure.add_axes(box(left + 0.1 * width, _LEGEND - 18, 0.8 * width, 10))
             figure.colorbar(shown, cax=bar, orientation="horizontal").ax.locator_params(nbins=4)
 
     low, high = float(after.min()), float(after.max())
@@ -55,8 +55,8 @@ def _figure(whole: Array, result: Result) -> Figure:
         low, high = 0, 1
     panel("Before", before, "gray", low, high)
     panel("After", after, "gray", low, high)
-    reach = float(np.quantile(np.abs(before - after), 0.995)) or 1.0
-    panel("Residual", before - after, "gray", -reach, reach)
+    reach = float(np.quantile(np.abs(residual), 0.995)) or 1.0
+    panel("Residual", residual, "gray", -reach, reach)
     for name, weights in list(maps.items())[:1]:
         panel(f"Weight map {name}", _centre(weights), "viridis", float(weights.min()), float(weights.max()))
     return figure

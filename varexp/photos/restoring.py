@@ -47,7 +47,7 @@ def restore_file(job: Job, recipe: Recipe, request: Request, listener: Listener)
         if job.picture and number == 1:
             from varexp.photos.picture import picture_saver
 
-            save_picture = picture_saver(job.picture, image, result)
+            save_picture = picture_saver(job.picture, image, image - recipe.blurred(result.image), result)
     job.require_free()  # The work may have taken minutes.
     write_pages(job.target, restored, target_format)
     if save_picture:

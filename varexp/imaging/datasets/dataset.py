@@ -30,7 +30,7 @@ class Sample:
 
     @property
     def channel_axis(self) -> int | None:
-        return 0 if np.ndim(self.observed if self.clean is None else self.clean) == 3 else None
+        return 0 if any(each is not None and each.ndim == 3 for each in (self.clean, self.observed)) else None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,7 +95,7 @@ def _load(dataset: Dataset, revision: object) -> Sample:
 
 def _prepared(image: Array, dataset: Dataset) -> Array:
     if image.ndim == 3 and not dataset.colour:
-        image = sum(weight * image[..., channel] for channel, weight in enumerate(_LUMINANCE))  # type: ignore[assignment]
+        image = (image * _LUMINANCE).sum(axis=-1)
     if dataset.crop:
         image = _cropped(image, dataset.crop)
     if dataset.shape:
@@ -122,5 +122,5 @@ def resized(image: Array, shape: tuple[int, ...]) -> Array:
     if image.shape[:2] == shape:
         return image
     planes = [Image.fromarray(plane.astype(np.float32)) for plane in np.moveaxis(np.atleast_3d(image), -1, 0)]
-    scaled = np.dstack([plane.resize((shape[1], shape[0]), Image.Resampling.BICUBIC) for plane in planes])
+    scaled = np.dstack([np.asarray(plane.resize((shape[1], shape[0]), Image.Resampling.BICUBIC)) for plane in planes])
     return np.clip(scaled.astype(np.float64), image.min(), image.max()).reshape(shape + image.shape[2:])

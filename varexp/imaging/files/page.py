@@ -72,13 +72,16 @@ class Page:
 
     def with_maximum(self, maximum: int) -> "Page":
         """The same picture in unsigned integers up to `maximum`."""
-        dtype = np.min_scalar_type(maximum)
-        converted = self.split(_quantised(self.joined() / (self.maximum or 1), maximum, dtype), maximum)
-        return dataclasses.replace(self, samples=converted.samples, maximum=maximum, alpha=converted.alpha)
+
+        def convert(array: Array) -> Array:
+            return _quantised(np.divide(array, self.maximum or 1, dtype=float), maximum, np.min_scalar_type(maximum))
+
+        alpha = None if self.alpha is None else convert(self.alpha)
+        return dataclasses.replace(self, samples=convert(self.samples), maximum=maximum, alpha=alpha)
 
     def upright(self, orientation: int | None) -> "Page":
         """The page as it is meant to be seen, given the orientation code of EXIF and TIFF."""
-        if orientation not in range(2, 9):
+        if orientation is None or orientation not in range(2, 9):
             return self
         rows = slice(None, None, -1 if orientation in (3, 4, 7, 8) else 1)
         columns = slice(None, None, -1 if orientation in (2, 3, 6, 7) else 1)

@@ -29,17 +29,18 @@ def fitted(pages: Sequence[Page], target: Format) -> tuple[list[Page], list[str]
         if not target.holds(page):
             maximum = 255 if 255 % (page.maximum or 256) == 0 else target.deepest
             if page.maximum is None or page.maximum > maximum or page.samples.dtype.kind == "i":
-                _require_unit_range(page, target)
+                _require_unit_range(page, target, maximum)
                 losses.append(f"{target.name} can't hold {page.samples.dtype}, so it gets {maximum.bit_length()} bits.")
             page = page.with_maximum(maximum)
         converted.append(page)
     return converted, losses
 
 
-def _require_unit_range(page: Page, target: Format) -> None:
-    """Noise may carry floats somewhat beyond black and white. Data in other units would be ruined by clipping."""
+def _require_unit_range(page: Page, target: Format, maximum: int) -> None:
+    """Noise may carry floats somewhat beyond black and white. Data in other units would come out black or white."""
     low, high = float(page.samples.min()), float(page.samples.max())
-    if (low < -1.5 or high > 2.5) if page.maximum is None else low < 0:
+    clipped = (low < -1.5 or high > 2.5) if page.maximum is None else low < 0
+    if clipped or 0 < high / (page.maximum or 1) < 1 / maximum:
         raise InputError(f"{target.name} can't hold values from {low:g} to {high:g}. {_USE_TIFF}")
 
 
