@@ -1,13 +1,16 @@
 title: The best α of DGTGV and MTGV
 source: {paper: komander, figure: 2}
-notes: These are the runs of Table 1a. The highest PSNR is the smallest distance to the clean image, which the paper uses.
+notes: >
+  These are the runs of Table 1a. The highest PSNR is the smallest distance to the clean image, which the paper uses.
+  As α grows, DGTGV turns into plain TV and its PSNR levels off. Where that level is the best, the α that the search
+  returns is just one point on it.
 base: [parameters=oracle, noise_level=liu, solver=cp, solver.relaxation=1.9, stop.tol=1e-3, dtype=float32, "curves=[]"]
 sweep:
   dataset: [affine, eye, cameraman, moonsurface, barbara]
   noise.sigma: [0.05, 0.1, 0.25]
   model: [dgtgv, mtgv]
   seed: [0, 1, 2]
-quick: {dataset: [piecewise_affine], noise.sigma: [0.1], seed: [0, 1], dataset.size: 48}
+quick: {dataset: [piecewise_affine], noise.sigma: [0.1], seed: [0], dataset.size: 48}
 
 outputs:
   - {kind: plot, x: noise.sigma, y: {value: alpha, label: Best α}, lines: dataset, panels: model}
@@ -16,7 +19,7 @@ outputs:
     title: PSNR against α at σ = 0.1, with the best value circled
     where: {noise.sigma: 0.1}
     source: search
-    x: {value: weight, label: α}
+    x: {value: weight, label: α, log: true}
     y: psnr
     lines: model
     panels: dataset

@@ -10,7 +10,7 @@ sweep:
   model: [dgtgv, mtgv]
   parameters, noise_level: [[oracle, liu], [default, liu], [default, known]]
   seed: [0, 1, 2]
-quick: {dataset: [piecewise_affine], noise.sigma: [0.1], seed: [0, 1], dataset.size: 48}
+quick: {dataset: [piecewise_affine], noise.sigma: [0.1], seed: [0], dataset.size: 48}
 
 outputs:
   - kind: table
@@ -21,6 +21,7 @@ outputs:
     rows: [dataset, noise.sigma]
     columns: model
     value: [psnr, {value: alpha, format: .2f}]
+    note: &images The images affine and eye stand in for the paper's.
   - kind: table
     name: default
     shows: Table 1b
@@ -30,6 +31,7 @@ outputs:
     columns: [noise_level, model]
     labels: {liu: estimated σ, known: true σ}
     value: psnr
+    note: *images
   - kind: table
     name: loss
     shows: What the defaults lose
@@ -38,6 +40,7 @@ outputs:
     rows: [dataset, noise.sigma]
     columns: model
     value: &loss {value: psnr, where: {noise_level: liu}, minus: {parameters: default}, label: Loss in PSNR (dB)}
+    note: *images
 
 published:
   - table: 1a
@@ -45,11 +48,29 @@ published:
     setting: sigma={noise.sigma}
     method: "{model}"
     metrics: [psnr]
+    notes: &causes
+      - image: barbara
+        verdict: differs
+        text: >
+          Probably the paper takes the image's largest value, 246/255, as the peak of the PSNR, where we take 1. That
+          makes 0.31 dB, which is the offset of this image at every noise level, for both models, with the true σ.
+      - image: moonsurface
+        verdict: differs
+        text: >
+          Probably the paper takes the image's largest value, 249/255, as the peak of the PSNR, where we take 1. That
+          makes 0.21 dB.
+      - image: [cameraman, moonsurface]
+        setting: [sigma=0.1, sigma=0.25]
+        verdict: differs
+        text: >
+          Liu's estimate of σ is 1 to 3% low here, and the smaller constraint raises the PSNR by up to 0.5 dB. The
+          table of default weights shows the true σ beside it.
   - table: 1b
     where: {parameters: default, noise_level: liu}
     setting: sigma={noise.sigma}
     method: "{model}"
     metrics: [psnr]
+    notes: *causes
 
 claims:
   - text: The defaults lose little against the best α.

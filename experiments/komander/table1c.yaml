@@ -21,6 +21,7 @@ outputs:
       - seconds
       - iterations
       - &ratio {value: seconds, where: {model: mtgv}, divided_by: {model: dgtgv}, label: Time over DGTGV's, format: .2f}
+    note: The images affine and eye stand in for the paper's.
 
 published:
   - &cells {setting: "sigma={noise.sigma}", method: "{model}", metrics: [seconds], relative_to: dgtgv}
