@@ -181,9 +181,17 @@ def _interpolated(tree: dict[str, Any]) -> dict[str, Any]:
     if repr(tree).count("${") > _MAX_REFERENCES:
         raise InputError(f"A config may hold at most {_MAX_REFERENCES} ${{…}} references.")
     try:
-        return dict(OmegaConf.to_container(OmegaConf.create(tree), resolve=True))  # type: ignore[arg-type]
+        return dict(OmegaConf.to_container(OmegaConf.create(_with_literal_paths(tree)), resolve=True))  # type: ignore[arg-type]
     except (OmegaConfBaseException, RecursionError) as error:
         raise InputError(f"Can't resolve a ${{…}} reference: {str(error).splitlines()[0]}.") from None
+
+
+def _with_literal_paths(node: Any, key: str = "") -> Any:
+    """A file that has `${` in its name is no reference."""
+    if isinstance(node, dict):
+        return {inner: _with_literal_paths(value, inner) for inner, value in node.items()}
+    is_file = is_path_key(key) and isinstance(node, str) and os.path.exists(node)
+    return node.replace("${", "\\${") if is_file else node
 
 
 def _located(path: str, beside: Path | None) -> str:

@@ -46,27 +46,29 @@ class Library:
             self._options[group, name] = self._compose(group, name)
         return self._options[group, name]
 
-    def _read(self, group: str, name: str) -> tuple[dict[str, Any], bool]:
-        """The content of an option's file, and whether its keys start at the top of the config."""
+    def _read(self, group: str, name: str) -> dict[str, Any]:
+        """An option's file, with its keys from the top of the config."""
         if name not in self._files[group]:
-            return {"name": name}, False
+            return {group: {"name": name}}
         path = self._files[group][name]
-        package = re.search(r"^#\s*@package\s+(\S+)", read_text(path), re.MULTILINE)
-        if package and package[1].lower() not in ("_global_", "_group_", group):
-            raise InputError(f"{path}: the package must be _global_ or {group}, not {package[1]}.")
-        return folded(read_yaml(path), path), bool(package and package[1].lower() == "_global_")
+        header = re.search(r"^#\s*@package\s+(\S+)", read_text(path).lower(), re.MULTILINE)
+        package = header[1] if header else group
+        if package not in ("_global_", "_group_", group):
+            raise InputError(f"{path}: the package must be _global_ or {group}, not {package}.")
+        tree: dict[str, Any] = folded(read_yaml(path), path)
+        defaults = {"defaults": tree.pop("defaults")} if "defaults" in tree else {}
+        tree = tree if package == "_global_" else {group: tree}
+        if not isinstance(tree.setdefault(group, {}), dict):
+            raise InputError(f"{path}: {group} must be a mapping.")
+        if name in map(str.lower, registry.names(group)):
+            tree[group].setdefault("name", name)
+        return defaults | tree
 
     def _compose(self, group: str, name: str) -> dict[str, Any]:
-        content, is_global = self._read(group, name)
-        if "defaults" in content:
-            tree = self._compose_with_hydra(group, name)
-        else:
-            tree = content if is_global else {group: content}
-        if not isinstance(tree.setdefault(group, {}), dict):
-            raise InputError(f"{self._files[group][name]}: {group} must be a mapping.")
-        if "name" not in tree[group] and name not in map(str.lower, registry.names(group)):
+        tree = self._read(group, name)
+        tree = self._compose_with_hydra(group, name) if "defaults" in tree else tree
+        if "name" not in tree[group]:
             raise InputError(f"{self._files[group][name]} must say which {group} it configures, with a line 'name: …'.")
-        tree[group].setdefault("name", name)
         return tree
 
     def _compose_with_hydra(self, group: str, name: str) -> dict[str, Any]:
@@ -83,12 +85,12 @@ class Library:
             if (group, name) in ancestors or len(visited) > 100:
                 raise InputError(f"{self._files[group].get(name, name)}: its defaults list expands without end.")
             visited.append(name)
-            content, is_global = self._read(group, name)
+            content = self._read(group, name)
             parents = [each for each in _default_entries(content.pop("defaults", []), group, name) if each[1]]
             for parent in parents:
                 offer(*parent, (*ancestors, (group, name)))
             defaults = [*(f"/varexp/{parent}/{option}" for parent, option in parents), "_self_"]
-            node = {"defaults": defaults, **(content if is_global else {group: content})}
+            node = {"defaults": defaults, **content}
             ConfigStore.instance().store(f"{name}.yaml", node, group=f"varexp/{group}", package="_global_")
 
         visited: list[str] = []

@@ -9,6 +9,7 @@ import os
 import shutil
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from urllib.parse import quote
 
 from filelock import FileLock, Timeout
@@ -41,6 +42,8 @@ class Mirror:
         self._lock = FileLock(store.folder / "locks" / "mlflow")
         self._tracker: Tracker | None = None
         self._sent: dict[str, str] = {}
+        self._latest: dict[str, tuple[float, str]] = {}
+        """For each config, the time and key of its last run that was sent."""
         self._read_up_to = 0
         self._pause, self._next_try = _FIRST_PAUSE, time.monotonic() + _FIRST_PAUSE
         self._problem: str | None = None
@@ -104,6 +107,8 @@ class Mirror:
         if self._store.load(key, verify=True):
             self._write(key, _BEGUN)
             tracker.log(record, tried_before=tried_before)
+            if (rival := self._latest.get(key.partition("-")[0], (0.0, key)))[1] != key:
+                tracker.mark_superseded(min(rival, (record.finished, key))[1])
             self._write(key, repr(record.finished))
 
     def _is_intact(self) -> bool:
@@ -125,7 +130,7 @@ class Mirror:
         if self._database.exists():
             self._database.replace(self._database.with_suffix(".db.old"))
         shutil.rmtree(self._store.folder / "mlflow-artifacts", ignore_errors=True)
-        self._sent, self._read_up_to = {}, 0
+        self._sent, self._latest, self._read_up_to = {}, {}, 0
         self._backlog |= dict.fromkeys(self._store.stored_keys())
 
     def _read_ledger(self) -> None:
@@ -134,13 +139,19 @@ class Mirror:
                 file.seek(self._read_up_to)
                 for line in file:
                     key, _, state = line.decode(errors="replace").strip().partition(" ")
-                    self._sent[key] = state or _BEGUN
+                    self._remember(key, state or _BEGUN)
                 self._read_up_to = file.tell()
 
     def _write(self, key: str, state: str) -> None:
         with self._ledger.open("a") as file:
             file.write(f"\n{key} {state}")  # The break comes first, so that a torn line can't spoil the next.
+        self._remember(key, state)
+
+    def _remember(self, key: str, state: str) -> None:
         self._sent[key] = state
+        with suppress(ValueError):
+            config, entry = key.partition("-")[0], (float(state), key)
+            self._latest[config] = max(self._latest.get(config, entry), entry)
 
 
 def _brief(error: Exception) -> str:

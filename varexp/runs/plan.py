@@ -142,7 +142,7 @@ class Planner:
         api.check(blurred_model(config, kernel, data.shape), solver, rule, stop=stop, colour=len(data.shape) == 3)
         if getattr(rule, "needs_clean", False) and not data.has_clean:
             raise InputError(
-                f"The rule {registry.name_of(rule)!r} needs a clean image. Set dataset.clean_path, or use parameters=sure."
+                f"The rule {registry.name_of(rule)!r} needs a clean image: set dataset.clean_path, or parameters=sure."
             )
         self._checked.add(method)
 

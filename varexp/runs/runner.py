@@ -1,23 +1,21 @@
 """Brings planned runs into the store: each one once, whatever happens on the way."""
 
-import itertools
 import logging
 import time
 import traceback
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing
 from pathlib import Path
 from typing import Any
-
-from filelock import BaseFileLock, FileLock, ReadWriteLock, Timeout
 
 from varexp import registry
 from varexp.runs.fingerprint import code_digest
 from varexp.runs.job import Job, failure, stored_reference
 from varexp.runs.launchers.pool import Pool
 from varexp.runs.library import RUN_GROUPS
+from varexp.runs.locks import Claims, sharing_machine
 from varexp.runs.mirror import Mirror
 from varexp.runs.plan import Run, named_files
 from varexp.runs.plugins import plugin_sources
@@ -41,7 +39,7 @@ class Runner:
     def __init__(self, store: Store, launcher: Any, mirror: Mirror | None, time_limit: float | None = None) -> None:
         self._store, self._launcher, self._mirror, self._time_limit = store, launcher, mirror, time_limit
         self._running: dict[Future[dict[str, Any]], Run] = {}
-        self._claims: dict[str, BaseFileLock] = {}
+        self._claims = Claims(store)
         self.tally = Tally(0)
 
     def execute(self, runs: Iterable[Run]) -> Tally:
@@ -53,7 +51,7 @@ class Runner:
         if pending:
             self._compute(pending)
         if self._mirror:
-            with self._machine(alone=False):
+            with sharing_machine(self._store, alone=False):
                 self._mirror.finish()
         return self.tally
 
@@ -68,22 +66,22 @@ class Runner:
         with closing(self._launcher.start(isolated=self._time_limit is not None)) as pool, self._meter.showing():
             try:
                 for phase in filter(None, phases):
-                    with self._machine(alone=phase[0].timed):
+                    with sharing_machine(self._store, alone=phase[0].timed):
                         self._work_through(deque(phase), pool, alone=phase[0].timed)
             except KeyboardInterrupt:
                 for future in [each for each in self._running if each.done() and not each.exception()]:
                     self._collect(future, pool)
                 raise
             finally:
-                for claim in self._claims.values():
-                    claim.release()
+                for key in list(self._claims.held):
+                    self._claims.release(key)
 
     def _work_through(self, queue: deque[Run], pool: Pool, alone: bool) -> None:
         elsewhere: list[Run] = []
         while queue or self._running or elsewhere:
             while queue and len(self._running) < (1 if alone else pool.capacity()):
                 run = queue.popleft()
-                if self._claim(run):
+                if self._claims.take(run.key):
                     self._start(run, pool)
                 else:
                     elsewhere.append(run)
@@ -106,21 +104,8 @@ class Runner:
             self._note(record, computed=False)
         return record is not None
 
-    def _claim(self, run: Run) -> bool:
-        """Take a run, unless another sweep on this store has. The system frees the claims of a killed sweep."""
-        claim = FileLock(self._store.folder / "locks" / run.key)
-        try:
-            claim.acquire(blocking=False)
-        except Timeout:
-            return False
-        self._claims[run.key] = claim
-        return True
-
     def _release(self, run: Run) -> None:
-        claim = self._claims.pop(run.key)
-        with suppress(OSError):
-            Path(claim.lock_file).unlink()
-        claim.release()
+        self._claims.release(run.key)
         self._meter.advance()
 
     def _start(self, run: Run, pool: Pool) -> None:
@@ -170,7 +155,7 @@ class Runner:
         del self._running[future]
 
     def _keep(self, run: Run, fields: dict[str, Any]) -> None:
-        if run.key not in self._claims:  # An interrupt came just after it was kept.
+        if run.key not in self._claims.held:  # An interrupt came just after it was kept.
             return
         planned = {
             name: getattr(run, name) for name in ("key", "config", "files", "experiment", "timed", "is_reference")
@@ -186,16 +171,3 @@ class Runner:
         self.tally.count(record, computed=computed)
         if self._mirror and not record.failed:
             self._mirror.offer(record)
-
-    @contextmanager
-    def _machine(self, *, alone: bool) -> Iterator[None]:
-        """Sweeps on one store share the machine, except while one of them times its runs."""
-        lock = ReadWriteLock(self._store.folder / "locks" / "machine.db", is_singleton=False)
-        with closing(lock):
-            for attempt in itertools.count():
-                with suppress(Timeout):
-                    (lock.acquire_write if alone else lock.acquire_read)(timeout=1)
-                    break
-                if attempt == 0:
-                    _log.info("Waiting for another sweep on this store, since timed runs run alone.")
-            yield

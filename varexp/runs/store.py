@@ -42,6 +42,7 @@ class Store:
         self.folder = self.out / "store"
         self.damaged: set[Path] = set()
         self._verify = verify
+        self._sound_images: set[str] = set()
         self._check_format()
 
     def create(self) -> None:
@@ -50,7 +51,7 @@ class Store:
             for name in ("runs", "images", "experiments", "locks", "tmp"):
                 (self.folder / name).mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise self._unwritable(error) from None
+            raise self.unwritable(error) from None
         with self.writing(self.folder / "format.json") as file:
             file.write(json.dumps({"format": FORMAT}).encode())
         for leftover in (self.folder / "tmp").iterdir():
@@ -71,10 +72,12 @@ class Store:
         try:
             with zipfile.ZipFile(path) as archive:
                 header = json.loads(archive.read(_HEADER))
-                if (verify or self._verify) and (member := archive.testzip()):
-                    raise ValueError(f"bad checksum of {member}")
+                if verify or self._verify:
+                    _test(archive)
             if header["format"] != FORMAT or header["key"] != key:
                 raise ValueError(f"it holds the run {header['key']} in format {header['format']}")
+            if (verify or self._verify) and header["observation"] and not self._has_images(header["observation"]):
+                raise ValueError("the clean and noisy images that it shares are unreadable")
             arrays = _StoredArrays(self, path, self._path("images", header["observation"]))
             return Record(**{name: header[name] for name in _FIELDS if name in header}, arrays=arrays)
         except (FileNotFoundError, NotADirectoryError):
@@ -85,8 +88,8 @@ class Store:
 
     def save(self, record: Record) -> None:
         shared = {name: array for name, array in record.arrays.items() if name in _SHARED}
-        if shared and not zipfile.is_zipfile(path := self._path("images", record.observation)):
-            self._write_archive(path, shared)
+        if shared and not self._has_images(record.observation):
+            self._write_archive(self._path("images", record.observation), shared)
         header = {"format": FORMAT} | {name: getattr(record, name) for name in _FIELDS}
         own = {name: array for name, array in record.arrays.items() if name not in _SHARED}
         self._write_archive(self._path("runs", record.key), own, header)
@@ -94,7 +97,9 @@ class Store:
     @contextmanager
     def writing(self, path: Path) -> Iterator[IO[bytes]]:
         """A file that appears at `path` whole, or not at all."""
-        draft = self.folder / "tmp" / uuid.uuid4().hex
+        # The store may be a link to another disk, and a rename can't cross disks.
+        drafts = self.folder / "tmp" if path.is_relative_to(self.folder) else path.parent
+        draft = drafts / f".{uuid.uuid4().hex}"
         try:
             with draft.open("wb") as file:
                 yield file
@@ -102,7 +107,7 @@ class Store:
                 os.fsync(file.fileno())
             draft.replace(path)
         except OSError as error:
-            raise self._unwritable(error) from None
+            raise self.unwritable(error) from None
         finally:
             with suppress(OSError):
                 draft.unlink()
@@ -111,6 +116,13 @@ class Store:
         if path not in self.damaged:
             self.damaged.add(path)
             _log.warning("%s is damaged (%s), and is left out. Running its sweep again replaces it.", path, error)
+
+    def _has_images(self, observation: str) -> bool:
+        if observation not in self._sound_images:
+            with suppress(*_DAMAGE), zipfile.ZipFile(self._path("images", observation)) as archive:
+                _test(archive)
+                self._sound_images.add(observation)
+        return observation in self._sound_images
 
     def _write_archive(self, path: Path, arrays: Mapping[str, Array], header: dict[str, Any] | None = None) -> None:
         with self.writing(path) as file, zipfile.ZipFile(file, "w") as archive:
@@ -124,10 +136,10 @@ class Store:
     def _path(self, section: str, name: str) -> Path:
         return self.folder / section / f"{os.path.basename(name)}.npz"
 
-    def _unwritable(self, error: OSError) -> StoreError:
+    def unwritable(self, error: Exception) -> StoreError:
         return StoreError(
-            f"Can't write to {self.folder}: {error.strerror or error}. Stored runs are intact.\n"
-            "Make room or choose another --out, and the same command goes on from here."
+            f"Can't write to {self.out}: {getattr(error, 'strerror', None) or error}.\n"
+            "Make room or choose another --out. Stored runs are intact, and the same command goes on from them."
         )
 
     def _check_format(self) -> None:
@@ -140,6 +152,11 @@ class Store:
                 f"{self.folder} has format {found}, and this varexp reads format {FORMAT}. "
                 "Upgrade varexp, or choose another --out."
             )
+
+
+def _test(archive: zipfile.ZipFile) -> None:
+    if member := archive.testzip():
+        raise ValueError(f"bad checksum of {member}")
 
 
 class _StoredArrays(Mapping[str, Array]):
@@ -166,7 +183,7 @@ class _StoredArrays(Mapping[str, Array]):
             with zipfile.ZipFile(path) as archive:
                 return np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
         except _DAMAGE as error:
-            raise StoreError(f"{path} is damaged ({error}). Delete it, and run its sweep again.") from None
+            raise StoreError(f"{path} is damaged ({error}). Running its sweep again replaces it.") from None
 
     def __contains__(self, name: object) -> bool:
         return name in self._homes

@@ -72,10 +72,17 @@ class Tracker:
                 self._client.log_artifact(run_id, _saved_picture(image, Path(folder, "restored.png")))
         self._client.set_terminated(run_id, "FINISHED", end)
 
+    def mark_superseded(self, key: str) -> None:
+        for run in self._runs(key):
+            self._client.set_tag(run.info.run_id, "varexp.superseded", "True")
+
+    def _runs(self, key: str) -> list[Any]:
+        plain = re.sub(r"[^\w-]", "", key)
+        return list(self._client.search_runs([self.experiment_id], f"tags.`varexp.key` = '{plain}'"))
+
     def _earlier_try(self, record: Record) -> str | None:
         same = None
-        key = re.sub(r"[^\w-]", "", record.key)
-        for run in self._client.search_runs([self.experiment_id], f"tags.`varexp.key` = '{key}'"):
+        for run in self._runs(record.key):
             if same is None and run.data.tags.get("varexp.finished") == repr(record.finished):
                 same = run.info.run_id
             else:

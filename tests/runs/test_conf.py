@@ -1,0 +1,33 @@
+import pytest
+from hydra import compose, initialize_config_dir
+from omegaconf import OmegaConf
+
+from tests.runs.harness import plan
+from varexp import registry
+from varexp.runs.configs import RunOptions
+from varexp.runs.library import GROUPS
+from varexp.runs.yaml_files import read_yaml, shipped_folder, yaml_files
+
+CONF = shipped_folder("conf")
+KINDS = sorted({*GROUPS, *(folder.name for folder in CONF.glob("*/"))})
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_component_has_a_file_that_equals_its_dataclass(kind):
+    built_in = [name for name in registry.names(kind) if registry.lookup(kind, name).__module__.startswith("varexp.")]
+    expected = {name: registry.describe(registry.build(kind, name)) for name in built_in}
+    assert {path.stem: read_yaml(path) for path in yaml_files(CONF / kind)} == expected
+
+
+def test_the_root_file_equals_the_run_options():
+    root = read_yaml(CONF / "config.yaml")
+    del root["defaults"]
+    assert {"name": "RunOptions", **root} == registry.describe(RunOptions())
+
+
+def test_hydra_composes_the_same_config():
+    overrides = ["noise.sigma=0.05", "model=mtgv", "model.alpha=3", "solver=cp", "stop.tol=1e-3", "seed=4"]
+    with initialize_config_dir(str(CONF), version_base="1.3"):
+        theirs = OmegaConf.to_container(compose("config", overrides))
+    del theirs["launcher"]
+    assert plan(*overrides).points[0][1].config == theirs
