@@ -102,7 +102,8 @@ def test_what_a_format_cannot_hold_is_said_or_refused():
 @pytest.mark.parametrize("source", ["1", "L", "LA", "P", "RGBA", "I;16"])
 @pytest.mark.parametrize("suffix", BY_SUFFIX)
 def test_any_picture_goes_into_any_format(tmp_path, source, suffix):
-    Image.linear_gradient("L").resize((16, 16)).convert(source).save(tmp_path / "a.png")
+    ramp = np.arange(256, dtype=np.uint8).reshape(16, 16)
+    Image.fromarray(ramp * np.uint16(257) if source == "I;16" else ramp).convert(source).save(tmp_path / "a.png")
     rewrite(tmp_path / "a.png", tmp_path / f"b{suffix}")
     before, after = (np.atleast_3d(read_image(tmp_path / name)) for name in ("a.png", f"b{suffix}"))
     assert abs(after - before).max() < (0.05 if suffix.startswith(".j") else 0.003)

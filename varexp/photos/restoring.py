@@ -94,6 +94,5 @@ def _noise_in_words(image: Array, page: Page, arguments: dict[str, Any], result:
 
 
 def _in_words(weight: Weight) -> str:
-    if not isinstance(weight, np.ndarray):
-        return f"{weight:.3g}"
-    return f"{weight.min():.3g} to {weight.max():.3g}, mean {weight.mean(dtype=np.float64):.3g}"
+    low, high = f"{np.min(weight):.3g}", f"{np.max(weight):.3g}"
+    return low if low == high else f"{low} to {high}, mean {np.mean(weight, dtype=np.float64):.3g}"
