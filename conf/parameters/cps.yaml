@@ -1,6 +1,6 @@
 name: cps
 alpha0: null
-tol: 1.0e-05
+tol: null
 max_outer: 1000
 inner_tol: 0.02
 inner_max_iter: 1000

@@ -1,6 +1,6 @@
 name: platv
 alpha0: null
-tol: 0.0001
+tol: null
 max_outer: 1000
 inner_tol: 0.02
 inner_max_iter: 1000
@@ -8,3 +8,4 @@ window: 11
 border: truncated
 shrink: 0.2
 p0: 0.5
+update: averaged

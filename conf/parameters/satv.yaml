@@ -2,6 +2,6 @@ name: satv
 lambda0: null
 window: null
 factor: null
-limit: 1000.0
+limit: null
 max_outer: 100
-inner_max_iter: 500
+inner_max_iter: 1000

@@ -54,8 +54,8 @@ class DiscrepancyRule(Rule):
 
     alpha0: float | None = None
     """The first weight. None is a tenth of the noise's standard deviation for "l2", and 0.01 for "l1"."""
-    tol: float = 1e-5
-    """Stop once |H − B| ≤ tol·B."""
+    tol: float | None = None
+    """Stop once |H − B| ≤ tol·B. None is 1e-5 for "l2", and 1e-3 for "l1", whose H moves in small jumps."""
     max_outer: int = 1000
     inner_tol: float = 0.02
     """A solve ends once H moves by less than this share of |H − B|."""
@@ -83,12 +83,13 @@ class Discrepancy:
         # H grows with the weight, up to that of the best flat image.
         level = (np.median if self.tau == 1 else np.mean)(self.f, axis=(-2, -1), keepdims=True)
         self.spread = float(np.abs(self.f - level).max())
-        _, nu, flat, target = self._measure(np.broadcast_to(level, self.f.shape))
+        self.flat = np.broadcast_to(level / (1.0 if model.kernel is None else float(model.kernel.sum())), self.f.shape)
+        _, nu, ceiling, target = self._measure(np.broadcast_to(level, self.f.shape))
         self.noise_size = float(np.mean(nu)) ** (1 / self.tau)
         if target <= 0:
             raise InputError("No weight can reach a noise level of 0. Give a positive level, or a fixed weight.")
-        if target > flat:
-            largest = self.noise_size * (flat / target) ** (1 / self.tau)
+        if target > ceiling:
+            largest = self.noise_size * (ceiling / target) ** (1 / self.tau)
             raise InputError(
                 f"No weight can reach this noise level: it asks for residuals of size {self.noise_size:.3g}, "
                 f"and even a flat image leaves only {largest:.3g}. Give a lower level, in the image's units."
@@ -125,6 +126,9 @@ class Record:
         return len(self._rows) - 1
 
     def add(self, trial: Trial, power: float) -> None:
+        """`power` is that of the step to this trial. The curve `p` holds it where that step began."""
+        if self._rows:
+            self._rows[-1]["p"] = power
         alpha = float(np.mean(trial.alpha))
         row = {"alpha": alpha, "H": trial.H, "B": trial.B, "p": power, "nu": float(np.mean(trial.nu))}
         self._rows.append({"outer_iteration": len(self._rows), **row, "solves": self.solves})
@@ -155,6 +159,7 @@ class Search(Record):
         self.discrepancy = discrepancy = Discrepancy(task)
         l2 = discrepancy.tau == 2
         self.alpha0 = rule.alpha0 or (discrepancy.noise_size / 10 if l2 else 0.01)
+        self._tol = rule.tol or (1e-5 if l2 else 1e-3)
         # Summing the data term's gradient along rows and columns gives a dual certificate for the flat image.
         self.largest = max(sum(task.f.shape[-2:]) * (discrepancy.spread if l2 else 1.0), self.alpha0)
         self.smallest = min(1e-9 * (discrepancy.noise_size if l2 else 1.0), self.alpha0)
@@ -174,13 +179,14 @@ class Search(Record):
             done += burst
             if result.status != "max_iter" or done >= rule.inner_max_iter:
                 return trial
-            if previous and abs(trial.H - previous.H) <= rule.inner_tol * max(trial.mismatch, rule.tol) * trial.B:
+            if previous and abs(trial.H - previous.H) <= rule.inner_tol * max(trial.mismatch, self._tol) * trial.B:
                 return trial
 
     def with_residual(self, alpha: float, start: Trial | None = None) -> Trial:
         """The first of α, 10α, 100α, … that changes the image at all. "l1" keeps the data below a threshold."""
         trial = self.attempt(alpha, start)
-        while trial.H <= 1e-12 * trial.B and alpha < self.largest:
+        negligible = 1e-3 if self.discrepancy.tau == 1 else 1e-12  # An iterate is never exactly the data.
+        while negligible * trial.B >= trial.H and alpha < self.largest:
             alpha *= 10
             trial = self.attempt(alpha, trial)
         return trial
@@ -193,7 +199,7 @@ class Search(Record):
         return math.exp(logarithm) if logarithm < math.log(self.largest) else math.inf
 
     def reached(self, trial: Trial) -> bool:
-        return trial.mismatch <= self.rule.tol
+        return trial.mismatch <= self._tol
 
     def require_reachable(self, trial: Trial) -> None:
         """A blur may wipe out part of the data, and then H stays above a floor however small the weight."""

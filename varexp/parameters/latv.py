@@ -37,7 +37,7 @@ class Latv(LocalRule):
         while not search.reached(trial) and trial.result.status != "diverged":
             if search.outer_iterations >= self.max_outer:
                 return search.finish(trial, "max_iter", "too many outer iterations")
-            alpha = self._mean(trial.alpha * (1 + self._growth(search, trial, power, from_above)))
+            alpha = self._averaged(search, trial, power, from_above)
             previous, trial = trial, search.attempt(np.clip(alpha, search.smallest, search.largest), trial)
             search.add(trial, power)
             if trial.too_smooth != from_above:

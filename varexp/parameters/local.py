@@ -44,3 +44,7 @@ class LocalRule(DiscrepancyRule):
         ratio = self._mean(trial.misfit) / np.maximum(self._mean(trial.nu), 1e-30, dtype=trial.misfit.dtype)
         ratio = np.maximum(ratio, 1) if from_above else np.clip(ratio, _FLOOR[search.discrepancy.tau], 1)
         return np.expm1(np.minimum(-power * np.log(ratio), 40))  # The cap only keeps an absurd step finite.
+
+    def _averaged(self, search: Search, trial: Trial, power: float, from_above: bool) -> Weight:
+        """The window mean of α·(ν/S)^p: Langer's (4.7)."""
+        return self._mean(trial.alpha * (1 + self._growth(search, trial, power, from_above)))

@@ -1,6 +1,7 @@
 """Langer's pLATV: a weight map, with an adaptive power."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -16,14 +17,19 @@ from varexp.result import Result, Weight
 @register("parameters", "platv")
 @dataclass(frozen=True)
 class Platv(LocalRule):
-    """A weight map from the noise level, by α ← α·mean((ν/S)^p) with an adaptive p (Langer 2017, §4.2).
+    """A weight map from the noise level, by LATV's steps with an adaptive power p (Langer 2017, §4.2).
 
-    S is a window's mean misfit, and ν the noise's. A step that carries the data term H across its expected value B
-    is taken back, and p is divided by 10. The weight is monotone at every pixel.
+    A step that carries the data term H across its expected value B is taken back, and p is divided by 10. The weight
+    is monotone at every pixel. With S a window's mean misfit, ν the noise's, and means over windows, `update` is
+
+        "averaged":  α ← α·(α⁺/α)^(p/p₀), where α⁺ = mean(α·(ν/S)^p₀) is LATV's step, held to one direction;
+        "printed":   α ← α·mean((ν/S)^p), as in the paper's listing.
+
+    The printed form never smooths the map, and does worse in strong noise. The paper's tables agree with the other.
     """
 
-    tol: float = 1e-4
     p0: float = 0.5
+    update: Literal["averaged", "printed"] = "averaged"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -32,9 +38,14 @@ class Platv(LocalRule):
     def choose(self, task: Task, solve: Solve) -> Result:
         search = Search(self, task, solve)
         start = self._start(search)
+        from_above = start.too_smooth
 
-        def update(trial: Trial, power: float) -> Weight:
-            alpha = trial.alpha * (1 + self._mean(self._growth(search, trial, power, start.too_smooth)))
-            return np.clip(alpha, search.smallest, search.largest)
+        def step(trial: Trial, power: float) -> Weight:
+            if self.update == "printed":
+                factor = 1 + self._mean(self._growth(search, trial, power, from_above))
+            else:
+                full = self._averaged(search, trial, self.p0, from_above) / trial.alpha
+                factor = (np.minimum if from_above else np.maximum)(full, 1) ** (power / self.p0)
+            return np.clip(trial.alpha * factor, search.smallest, search.largest)
 
-        return approach(search, start, update, self.p0, divisor=10)
+        return approach(search, start, step, self.p0, divisor=10)

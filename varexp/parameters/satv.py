@@ -11,7 +11,7 @@ from varexp.parameters.discrepancy import Discrepancy, Record, Trial, is_penalis
 from varexp.parameters.rule import Rule, Solve, Task
 from varexp.parameters.windows import require_window, window_mean
 from varexp.registry import register
-from varexp.result import Array, Result
+from varexp.result import Array, Result, State
 
 # λ₀, the window and the factor ζ, by τ.
 _DEFAULTS = {2: (1e-4, 11, 2.0), 1: (0.2, 21, 1.1)}
@@ -24,10 +24,11 @@ class Satv(Rule):
 
     Each step restores the residual f − k∗u with the weight λ, and adds the result to u, until H ≤ B. Then
 
-        λ̃ ← ζ·min(λ̃ + max λ̃ · ((S/ν)^(1/τ) − 1), limit),   λ = the window mean of λ̃,
+        λ̃ ← ζ·min(λ̃ + e·max λ̃, limit),   λ = the window mean of λ̃.
 
-    where S is a window's mean misfit if pure noise can't explain it, and the noise's own ν otherwise. The objective
-    and the gap are those of the last solve, and `search["alpha"]` is the mean of 1/λ.
+    The excess e is 0 where pure noise can explain a window's mean misfit S. Elsewhere it is √(S/ν) − 1 for "l2", and
+    (S − ν) / (the range of f) for "l1". The objective and the gap are those of the last solve, and `search["alpha"]`
+    is the mean of 1/λ.
     """
 
     lambda0: float | None = None
@@ -36,9 +37,10 @@ class Satv(Rule):
     """None is 11 for "l2" and 21 for "l1"."""
     factor: float | None = None
     """ζ. None is 2 for "l2" and 1.1 for "l1"."""
-    limit: float = 1000.0
+    limit: float | None = None
+    """None is 1000, but 3 for "l1" without blur, which keeps a lone impulse once λ passes 2 + √2."""
     max_outer: int = 100
-    inner_max_iter: int = 500
+    inner_max_iter: int = 1000
     """The limit of each solve but the last. The next step makes up for what a solve leaves undone."""
 
     def __post_init__(self) -> None:
@@ -58,11 +60,13 @@ class Satv(Rule):
         discrepancy, record = Discrepancy(task), Record()
         given = self.lambda0, self.window, self.factor
         lambda0, window, factor = (own or usual for own, usual in zip(given, _DEFAULTS[discrepancy.tau], strict=True))
+        limit = self.limit or (3.0 if discrepancy.tau == 1 and not task.model.traits().blur else 1000.0)
         raw = weight = np.full(task.f.shape[-2:], lambda0, task.f.dtype)
-        image, layer = np.zeros_like(task.f), None
+        image, layer = discrepancy.flat, None
         while True:
             model = replace(task.model.weighted(1.0), data_weight=weight)
             rest = task.f - discrepancy.blurred(image)
+            layer = _from_zero(layer or solve(model, data=rest, max_iter=1))
             for max_iter in (self.inner_max_iter, None):
                 layer = solve(model, data=rest, start=layer, max_iter=max_iter)
                 trial = discrepancy.judge(1 / weight, replace(layer, image=image + layer.image))
@@ -75,22 +79,29 @@ class Satv(Rule):
                 return record.attach(trial, "converged")
             if record.outer_iterations >= self.max_outer:
                 return record.attach(trial, "max_iter", "too many outer iterations")
-            raw = factor * np.minimum(raw + raw.max() * _excess(discrepancy, trial, int(window)), self.limit)
+            raw = factor * np.minimum(raw + raw.max() * _excess(discrepancy, trial, int(window)), limit)
             weight = np.asarray(window_mean(raw, int(window), "mirrored"))
 
 
+def _from_zero(layer: Result) -> Result:
+    """A start for the next layer, which is a small correction with much the same dual."""
+    return replace(layer, states=tuple(State(np.zeros_like(x), y) for x, y, _ in layer.states))
+
+
 def _excess(discrepancy: Discrepancy, trial: Trial, window: int) -> Array:
-    """(S/ν)^(1/τ) − 1 in the windows whose misfit S is more than noise, and 0 in the others."""
     nu = np.maximum(window_mean(trial.nu, window, "mirrored"), 1e-30, dtype=trial.misfit.dtype)
     ratio = window_mean(trial.misfit, window, "mirrored") / nu
-    # One pixel's misfit has a squared mean of `shape` times its variance: ½ for a squared Gaussian.
-    shape = 0.5
-    if discrepancy.tau == 1:
+    # `shape` is (mean)² / variance of the noise's misfit at one pixel.
+    if discrepancy.tau == 2:
+        excess, shape = np.sqrt(ratio) - 1, 0.5
+    else:
+        # A step relative to ν would pass λ ≈ 3 at once, from where "l1" keeps the impulses.
+        excess = (ratio - 1) * nu / np.ptp(discrepancy.f)
         first = float(np.mean(trial.nu))
         second = float(np.mean(discrepancy.noise.moment(2, discrepancy.blurred(trial.result.image))))
         shape = first**2 / max(second - first**2, 1e-6 * first**2)
-    bound = _largest_of_noise(shape * window**2 * discrepancy.f.size / ratio.size, ratio.size)
-    return np.where(ratio > bound, ratio ** (1 / discrepancy.tau) - 1, 0)
+    samples = window**2 * discrepancy.f.size / ratio.size
+    return np.where(ratio > _largest_of_noise(shape * samples, ratio.size), excess, 0)
 
 
 def _largest_of_noise(shape: float, count: int) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -30,6 +31,8 @@ class Alternating:
     gamma: float = 1e-2
     tol: float = 1e-4
     inner_iterations: int = 10
+
+    exact: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         require_positive("solver.gamma", self.gamma)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -34,6 +35,8 @@ class Newton:
     mu: float = 1e6
     kappa: float = 0.0
     tol: float = 1e-6
+
+    exact: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         for name in ("beta", "gamma", "mu"):

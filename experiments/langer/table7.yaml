@@ -1,0 +1,36 @@
+title: Removing random-valued impulses
+source: {paper: langer, table: 7}
+notes: >-
+  Only the cameraman is the paper's own image, and it gets three noise draws. The usual Shepp–Logan phantom, another
+  crop of Barbara, and the peppers for Lena stand in for the others, with one draw each. SA-TV is a reconstruction.
+  The inner solver is `auto`, on the exact L1 problem. The paper's alternating and Newton methods smooth that problem;
+  langer/solvers compares them with it.
+base: [model=tv, model.fidelity=l1, solver=auto, dtype=float32, "curves=[]", noise=random_impulse]
+sweep:
+  dataset: [phantom, cameraman, barbara256, peppers]
+  noise.rate: [0.3, 0.1, 0.05]
+  method:
+    paps: [parameters=paps, parameters.alpha0=1e-2]
+    satv: [parameters=satv, parameters.lambda0=0.2]
+    platv: [parameters=platv, parameters.alpha0=1e-2]
+  seed: [0, 1, 2]
+exclude:
+  - {dataset: [phantom, barbara256, peppers], seed: [1, 2]}
+quick: {dataset: [cameraman], noise.rate: [0.3], seed: [0], dataset.size: 32}
+outputs:
+  - kind: table
+    rows: [dataset, noise.rate]
+    columns: method
+    value: [psnr, ssim, mae]
+    labels: {noise.rate: r, paps: pAPS, satv: SA-TV, platv: pLATV}
+published:
+  - setting: "r={noise.rate}"
+    method: "{method}"
+    rename: {barbara256: barbara, peppers: lena}
+    metrics: [psnr, ssim, mae]
+claims:
+  - text: For random-valued impulses in photographs, a weight map is no better than one weight.
+    where: {dataset: [cameraman, barbara256, peppers]}
+    value: {value: psnr, where: {method: platv}, minus: {method: paps}}
+    by: [dataset, noise.rate]
+    at_most: 0
