@@ -15,3 +15,4 @@ dtype: float64
 threads: null # For one solve. null shares the cores out among the workers.
 metrics: [psnr, ssim, mae, relative_error]
 curves: [psnr, ssim]
+repeats: 0 # Further calls of restore, to time the whole call.

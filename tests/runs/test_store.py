@@ -48,6 +48,13 @@ def test_only_a_timed_run_serves_a_timed_sweep(tmp_path):
     assert [sweep(tmp_path, timed=timed).computed for timed in (False, True, True, False)] == [1, 1, 0, 0]
 
 
+def test_repeats_measure_the_whole_call(tmp_path):
+    sweep(tmp_path, "repeats=3")
+    run = varexp.load_runs(tmp_path).iloc[0]
+    assert run.call_seconds > run.call_solver_seconds > 0
+    assert run.peak_images > 1
+
+
 @pytest.mark.parametrize("colour", ["false", "true"])
 def test_a_reference_is_computed_once_and_kept_exact(tmp_path, colour):
     problem = "dataset=astronaut", f"dataset.colour={colour}", "blur=motion", "blur.length=3", "stop=distance"

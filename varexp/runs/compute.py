@@ -1,5 +1,7 @@
 """One run: degrade an image, restore it, and measure the result."""
 
+import time
+import tracemalloc
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -61,6 +63,8 @@ def compute(config: Config, sample: Sample, reference: Reference | None, *, time
         with np.errstate(all="ignore"):  # A diverged image may overflow.
             metrics |= _measure(config["metrics"], clean)(result.image) | {"noisy_psnr": psnr(observed, clean)}
     details = {name: _plain(value) for name, value in result.details.items()}
+    if config["repeats"]:
+        details |= _timed_calls(f, config["repeats"], {**method, "clean": truth, "max_iter": result.iterations})
     return {
         "status": result.status,
         "metrics": metrics,
@@ -95,6 +99,23 @@ def _warm_up(config: Config, f: Array, clean: Array | None, kernel: Array | None
         corner = np.s_[..., :side, :side]
         with suppress(Exception):  # Whatever matters will happen again in the run itself.
             api.restore(f[corner], clean=None if clean is None else clean[corner], tol=0, max_iter=2, **method)
+
+
+def _timed_calls(f: Array, repeats: int, options: dict[str, Any]) -> dict[str, float]:
+    """The cost of a whole `restore` call. The first call warms up, and is the one whose memory is traced."""
+    tracemalloc.start()
+    try:
+        api.restore(f, tol=0, **options)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        solver_seconds = api.restore(f, tol=0, **options).seconds
+        times.append((time.perf_counter() - began, solver_seconds))
+    whole, solver = np.median(times, axis=0).tolist()
+    return {"call_seconds": whole, "call_solver_seconds": solver, "peak_images": peak / f.nbytes}
 
 
 def _arrays(result: Result, observed: Array, clean: Array | None, exact: bool) -> dict[str, Array]:

@@ -27,9 +27,11 @@ class RunOptions:
     threads: int | None = None
     metrics: tuple[str, ...] = ("psnr", "ssim", "mae", "relative_error")
     curves: tuple[str, ...] = ("psnr", "ssim")
+    repeats: int = 0
 
     def __post_init__(self) -> None:
         require_between("seed", self.seed, 0, math.inf, closed=True)
+        require_between("repeats", self.repeats, 0, math.inf, closed=True)
         require_between("threads", self.threads, 1, math.inf, closed=True)
 
 
