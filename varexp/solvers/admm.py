@@ -33,8 +33,8 @@ class Admm(Preconditioned):
         super().__post_init__()
         require_positive("penalty", self.penalty)
 
-    def accepts(self, traits: Traits) -> bool:
-        return super().accepts(traits) and traits.model == "tv" and not traits.blur
+    def _takes(self, traits: Traits) -> bool:
+        return traits.model == "tv" and not traits.blur
 
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:
         penalty = self.penalty or 0.1 / problem.balanced_tau()

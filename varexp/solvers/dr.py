@@ -12,10 +12,11 @@ from varexp.models.problem import Problem
 from varexp.registry import nested, register
 from varexp.result import Array, State
 from varexp.solvers.conjugate_gradients import conjugate_gradients
-from varexp.solvers.preconditioners.base import Inverse, Preconditioner, require
+from varexp.solvers.preconditioners.base import Inverse, Preconditioner, require, require_fit
 from varexp.solvers.preconditioners.blocks import IncompleteCholesky
 from varexp.solvers.preconditioners.exact import Exact
 from varexp.solvers.preconditioners.system import LinearSystem
+from varexp.solvers.warm_start import start_slope
 
 
 @register("solver", "dr")
@@ -42,11 +43,14 @@ class DouglasRachford:
         for name in ("t", "s", "cg_steps"):
             require_positive(name, getattr(self, name))
         require_between("relaxation", self.relaxation, 0, 2)
-        require("symmetric", self.preconditioner, "The solver 'dr'")
+        if self.preconditioner is not None:
+            require("symmetric", self.preconditioner, "The solver 'dr'")
 
     def accepts(self, traits: Traits) -> bool:
-        fits = self.preconditioner is None or self.preconditioner.accepts(traits)
-        return fits and not (traits.blur or traits.data_weight)
+        if traits.blur or traits.data_weight:
+            return False
+        require_fit("symmetric", self.preconditioner, traits)
+        return True
 
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:
         t = self.t or 60 * problem.balanced_tau()
@@ -55,7 +59,7 @@ class DouglasRachford:
 
         def states(w: Array, y: Array) -> Iterator[State]:
             x, pull = w, problem.forward(s * w)
-            x_bar, y_bar = x - t * problem.adjoint(y), y + pull  # A fixed point, if the start is a solution.
+            x_bar, y_bar = x - t * problem.adjoint(y), y + s * start_slope(problem, start)
             while True:
                 x, y = problem.prox_f(x_bar, t), problem.prox_g_star(y_bar, s)
                 yield State(x, y)

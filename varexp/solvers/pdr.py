@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from varexp.errors import require_positive
-from varexp.models.model import Traits
 from varexp.models.problem import Problem
 from varexp.registry import register
 from varexp.result import Array, State
 from varexp.solvers.preconditioned import Preconditioned
 from varexp.solvers.preconditioners.system import LinearSystem
+from varexp.solvers.warm_start import start_slope
 
 
 @register("solver", "pdr")
@@ -33,9 +33,6 @@ class PreconditionedDouglasRachford(Preconditioned):
         require_positive("sigma", self.sigma)
         require_positive("tau", self.tau)
 
-    def accepts(self, traits: Traits) -> bool:
-        return super().accepts(traits) and not traits.blur
-
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:
         sigma = self.sigma or 30 * problem.balanced_tau()
         s = sigma * (self.tau or 1.7 / sigma) ** 2
@@ -52,6 +49,5 @@ class PreconditionedDouglasRachford(Preconditioned):
                 x_bar, y_bar = x_test - excess, y_test - pull
                 yield State(x_test, y_test)
 
-        # These x̄ and ȳ are a fixed point if the start is a solution.
         x, y, _ = start
-        return states(x.copy(), x + sigma * problem.adjoint(y), y - s * problem.forward(x))
+        return states(x.copy(), x + sigma * problem.adjoint(y), y - s * start_slope(problem, start))

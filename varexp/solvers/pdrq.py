@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from varexp.errors import require_positive
 from varexp.models.data_fit import DataFitProblem
+from varexp.models.model import Traits
 from varexp.models.problem import Problem
 from varexp.registry import register
 from varexp.result import Array, State
@@ -32,6 +33,9 @@ class QuadraticDouglasRachford(Preconditioned):
         super().__post_init__()
         require_positive("sigma", self.sigma)
         require_positive("tau", self.tau)
+
+    def _takes(self, traits: Traits) -> bool:
+        return super()._takes(traits) or (traits.model == "tv" and not traits.mirrored)
 
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:
         assert isinstance(problem, DataFitProblem)

@@ -7,7 +7,7 @@ from varexp.models.model import Traits
 from varexp.models.problem import Problem
 from varexp.models.tgv_problem import TgvProblem
 from varexp.registry import name_of, nested
-from varexp.solvers.preconditioners.base import Preconditioner, require
+from varexp.solvers.preconditioners.base import Preconditioner, require, require_fit
 from varexp.solvers.preconditioners.fourier import Fourier
 from varexp.solvers.preconditioners.red_black import BlockRedBlack, RedBlack
 
@@ -18,14 +18,17 @@ class Preconditioned:
     """None is the paper's choice: `red_black` for TV, `block_red_black` for TGV and `fft` with a blur."""
 
     def __post_init__(self) -> None:
-        require("feasible", self.preconditioner, f"The solver {name_of(self)!r}")
+        if self.preconditioner is not None:
+            require("feasible", self.preconditioner, f"The solver {name_of(self)!r}")
 
     def accepts(self, traits: Traits) -> bool:
-        if traits.model not in ("tv", "tgv") or traits.data_weight:
+        if traits.data_weight or not self._takes(traits):
             return False
-        if self.preconditioner is None:
-            return not traits.blur or Fourier().accepts(traits)
-        return self.preconditioner.accepts(traits) and not (traits.blur and traits.model == "tgv")
+        require_fit("feasible", self.preconditioner, traits)
+        return True
+
+    def _takes(self, traits: Traits) -> bool:
+        return traits.model in ("tv", "tgv") and not traits.blur
 
     def _preconditioner_for(self, problem: Problem) -> Preconditioner:
         if self.preconditioner is not None:

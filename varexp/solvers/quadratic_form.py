@@ -13,6 +13,7 @@ from varexp.result import Array, State
 from varexp.solvers.preconditioners.base import Preconditioner
 from varexp.solvers.preconditioners.fourier import Fourier
 from varexp.solvers.preconditioners.system import LinearSystem
+from varexp.solvers.warm_start import start_slope
 
 
 class _NoBlur(Convolution):
@@ -45,7 +46,7 @@ class QuadraticForm:
         x, y = state.x.copy(), state.y[: self._split.dual_components]
         if len(y) < self._split.dual_components:
             y = np.concatenate([y, -self._regulariser.adjoint(y)[:1]])
-        return x, y, self._scaled(self._split.forward(x))
+        return x, y, self._scaled(start_slope(self._split, State(x, y)))
 
     def state(self, x: Array, y: Array) -> State:
         return State(x, y[: self._given.dual_components])
@@ -64,10 +65,12 @@ class QuadraticForm:
         f0 = np.zeros(system.shape, system.dtype)
         if self._quadratic:
             f0[0] = self._blur.adjoint(self._given.f)
+        one_step = self._quadratic or self._step == self._data_step
 
         def step(x: Array, y_bar: Array) -> tuple[Array, Array]:
             x = update(x, f0 - self._split.adjoint(y_bar))
-            return x, self._scaled(self._split.forward(x))
+            # x has fewer components than Kx, and so is cheaper to scale.
+            return x, self._split.forward(self._step * x) if one_step else self._scaled(self._split.forward(x))
 
         return step
 

@@ -26,7 +26,7 @@ class Wiener:
 
     noise_to_signal: float | None = None
 
-    minimises: ClassVar[bool] = False
+    exact: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         require_positive("noise_to_signal", self.noise_to_signal)

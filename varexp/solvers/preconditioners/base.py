@@ -7,7 +7,7 @@ import numpy as np
 
 from varexp.errors import InputError
 from varexp.models.model import Traits
-from varexp.registry import lookup, name_of, names
+from varexp.registry import build, lookup, name_of, names
 from varexp.result import Array
 from varexp.solvers.preconditioners.system import LinearSystem
 
@@ -44,15 +44,26 @@ class Preconditioner:
         return self.inverse(system)
 
 
-def require(quality: str, preconditioner: Preconditioner | None, user: str) -> None:
+def require(quality: str, preconditioner: object, user: str) -> None:
     """Refuse a preconditioner that is not "feasible", or not "symmetric"."""
-    if preconditioner is None:
-        return
     if not isinstance(preconditioner, Preconditioner):
         raise InputError(f"{user} takes one preconditioner. Choices: {', '.join(names('preconditioner'))}.")
     if not getattr(preconditioner, quality):
-        fitting = [name for name in names("preconditioner") if getattr(lookup("preconditioner", name), quality)]
         raise InputError(
             f"{user} needs a {quality} preconditioner, and {name_of(preconditioner)!r} is not.\n"
-            f"Choices: {', '.join(fitting)}."
+            f"Choices: {', '.join(_having(quality))}."
         )
+
+
+def require_fit(quality: str, preconditioner: Preconditioner | None, traits: Traits) -> None:
+    """Refuse a preconditioner that can't take the model. Naming other solvers would be the wrong advice."""
+    if preconditioner is not None and not preconditioner.accepts(traits):
+        able = [name for name in _having(quality) if build("preconditioner", name).accepts(traits)]
+        raise InputError(
+            f"The preconditioner {name_of(preconditioner)!r} can't take the model {traits}. "
+            f"These can: {', '.join(able)}."
+        )
+
+
+def _having(quality: str) -> list[str]:
+    return [name for name in names("preconditioner") if getattr(lookup("preconditioner", name), quality)]

@@ -15,7 +15,6 @@ from varexp.solvers.preconditioners.base import Inverse, Preconditioner
 from varexp.solvers.preconditioners.system import Block, LinearSystem
 from varexp.solvers.preconditioners.triangular import Factors
 
-
 _FIRST_SHIFT = 0.08
 """Smaller shifts can give H*H a factor too, but one so near to breakdown that it preconditions badly."""
 

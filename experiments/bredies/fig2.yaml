@@ -1,0 +1,25 @@
+title: Convergence of ALG2 and PDRQ on L2-TV denoising
+source: {paper: bredies, figure: "2"}
+notes: >
+  α = 0.5. PDRQ has σ = 12 and three sweeps, which is our choice, as in Fig. 1. Each run has 2,000 iterations.
+timed: true
+base: [dataset=butterfly, model=tv, noise.sigma=0.1, stop=gap_per_pixel, model.alpha=0.5, stop.tol=0,
+       stop.max_iter=2000, threads=1, "curves=[]"]
+sweep:
+  method:
+    alg2: [solver=alg2]
+    pdrq: [solver=pdrq, solver.sigma=12, "solver.preconditioner={name:red_black,sweeps:3}"]
+quick: {dataset: chelsea, dataset.size: 48, stop.max_iter: 300}
+
+outputs:
+  - kind: curves
+    x: [{value: iteration, log: true}, seconds]
+    y: {value: error, label: Gap per pixel, log: true}
+    lines: method
+    labels: {alg1: ALG1, alg2: ALG2, admm: ADMM, pdr: PDR, pdrq: PDRQ}
+
+claims:
+  - text: At high accuracy, ALG2 overtakes PDRQ.
+    value: {value: gap, where: {method: alg2}, divided_by: {method: pdrq}}
+    at_most: 1
+    note: The ratio of the gaps after the last iteration.

@@ -1,0 +1,66 @@
+title: Four solvers for L1-TV denoising
+source: {paper: bredies, figure: "4"}
+notes: >
+  The peppers stand in for Lena, and the steps are the paper's. Its ADMM puts the weight 3/2 on the data term and has
+  the penalty 30, which is 20 for the objective here. Every iteration is checked. The peppers' file has a black first
+  row and column. L1-TV is slow to settle that thin line, so the table also has the image without it.
+timed: true
+base: [dataset=peppers, model=tv, model.fidelity=l1, model.alpha=0.6666666666666666,
+       noise=salt_and_pepper, noise.salt=0.125, noise.pepper=0.125, stop=energy_error, stop.tol=1e-6, stop.every=1,
+       "stop.milestones=[1e-4,1e-5,1e-6]", threads=1, "curves=[]"]
+sweep:
+  image: {whole: [dataset.size=256], without its border: [dataset.crop=254]}
+  method:
+    alg1: [solver=cp, solver.backend=compiled, solver.tau=0.02]
+    admm: [solver=admm, solver.penalty=20]
+    pdr: [solver=pdr, solver.sigma=0.1, solver.tau=10]
+    pdrq: [solver=pdrq, solver.sigma=16]
+quick: {image: [whole], dataset: camera, dataset.size: 32, stop.reference_max_iter: 2000}
+
+outputs:
+  - kind: table
+    shows: Fig. 4a
+    rows: [image, method]
+    labels: {alg1: ALG1, alg2: ALG2, admm: ADMM, pdr: PDR, pdrq: PDRQ}
+    value:
+      - {value: iterations_to_1e-04, label: Iterations to 1e-4, format: .0f}
+      - {value: seconds_to_1e-04, label: Seconds to 1e-4}
+      - {value: iterations_to_1e-05, label: Iterations to 1e-5, format: .0f}
+      - {value: seconds_to_1e-05, label: Seconds to 1e-5}
+      - {value: iterations_to_1e-06, label: Iterations to 1e-6, format: .0f}
+      - {value: seconds_to_1e-06, label: Seconds to 1e-6}
+  - kind: curves
+    name: curves
+    shows: Fig. 4b
+    x: [{value: iteration, log: true}, seconds]
+    y: {value: error, label: Energy error, log: true}
+    lines: method
+    where: {image: whole}
+    labels: {alg1: ALG1, alg2: ALG2, admm: ADMM, pdr: PDR, pdrq: PDRQ}
+
+published:
+  - &cells
+    table: fig4a
+    where: {image: whole}
+    image: lena
+    method: "{method}"
+    relative_to: alg1
+    setting: energy_error=1e-4
+    metrics: {iterations: iterations_to_1e-04, seconds: seconds_to_1e-04}
+    notes:
+      - method: admm
+        text: >
+          With an exact linear step, ADMM makes the iterates of PDRQ with σ equal to its penalty, so the two should
+          need similar counts, as they do here. Why the paper's needs twice as many is unknown.
+  - {<<: *cells, setting: energy_error=1e-5, metrics: {iterations: iterations_to_1e-05, seconds: seconds_to_1e-05}}
+  - {<<: *cells, setting: energy_error=1e-6, metrics: {iterations: iterations_to_1e-06, seconds: seconds_to_1e-06}}
+
+claims:
+  - text: On L1-TV denoising, PDR needs about half of ALG1's iterations.
+    value: {value: iterations_to_1e-04, where: {method: pdr}, divided_by: {method: alg1}}
+    by: image
+    at_most: 0.6
+  - text: On L1-TV denoising, PDRQ is faster than ALG1.
+    value: {value: seconds_to_1e-05, where: {method: pdrq}, divided_by: {method: alg1}}
+    by: image
+    at_most: 1

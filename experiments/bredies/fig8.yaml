@@ -1,0 +1,50 @@
+title: ALG1 and PDRQ on L1-TV deblurring
+source: {paper: bredies, figure: "8"}
+notes: >
+  The problem of Fig. 7, with the paper's steps. Its table is legible only for 1e-5. The reference has 12,000
+  iterations, where the paper's has 100,000, and the runs have at most 4,000.
+timed: true
+base: [dataset=retina, dataset.size=490, model=tv, model.fidelity=l1, model.alpha=0.1, blur=motion, blur.length=30,
+       blur.angle=45, noise=salt_and_pepper, noise.salt=0.25, noise.pepper=0.25, stop=energy_error,
+       stop.reference_max_iter=12000, stop.tol=1e-5, stop.max_iter=4000, "stop.milestones=[1e-3,1e-4,1e-5]",
+       threads=1, "curves=[]"]
+sweep:
+  method:
+    alg1: [solver=cp, solver.backend=compiled, solver.tau=0.05]
+    pdrq: [solver=pdrq, solver.sigma=5, solver.tau=0.2]
+quick: {dataset: camera, dataset.size: 40, blur.length: 5, stop.reference_max_iter: 1000}
+
+outputs:
+  - kind: table
+    shows: Fig. 8a
+    rows: method
+    labels: {alg1: ALG1, alg2: ALG2, admm: ADMM, pdr: PDR, pdrq: PDRQ}
+    value:
+      - {value: iterations_to_1e-03, label: Iterations to 1e-3, format: .0f}
+      - {value: seconds_to_1e-03, label: Seconds to 1e-3}
+      - {value: iterations_to_1e-04, label: Iterations to 1e-4, format: .0f}
+      - {value: seconds_to_1e-04, label: Seconds to 1e-4}
+      - {value: iterations_to_1e-05, label: Iterations to 1e-5, format: .0f}
+      - {value: seconds_to_1e-05, label: Seconds to 1e-5}
+  - kind: curves
+    name: curves
+    shows: Fig. 8b
+    x: [{value: iteration, log: true}, seconds]
+    y: {value: error, label: Energy error, log: true}
+    lines: method
+    labels: {alg1: ALG1, alg2: ALG2, admm: ADMM, pdr: PDR, pdrq: PDRQ}
+
+published:
+  - &cells
+    table: fig8a
+    image: brain
+    method: "{method}"
+    relative_to: alg1
+    setting: energy_error=1e-5
+    metrics: {iterations: iterations_to_1e-05, seconds: seconds_to_1e-05}
+
+claims:
+  - text: On L1-TV deblurring, PDRQ is clearly faster than ALG1.
+    value: {value: seconds_to_1e-05, where: {method: pdrq}, divided_by: {method: alg1}}
+    at_most: 0.8
+    note: The paper's ratio is 0.52.
