@@ -20,6 +20,9 @@ from varexp.result import Array, Result, Weight
 _SECOND_ORDER = 0.7
 """α₀/α₁ next to TV. Below the usual 2, TGV is less like TV, and the blend has more to choose from."""
 
+_CAUTION = 1.02
+"""σ is taken this much larger, since the least of several noisy risks flatters a candidate that follows the noise."""
+
 _RECORD = ("risk", "share", "objective", "gap", "iterations", "seconds")
 """What is summed over the tiles for each candidate."""
 
@@ -74,7 +77,7 @@ class SureLocal(Rule):
     def choose(self, task: Task, solve: Solve) -> Result:
         f, name = task.f, str(task.model.main_weight)
         image, weights = f.copy(), np.zeros(f.shape[-2:], f.dtype)
-        scale = noise_scale(task)
+        scale = _CAUTION * noise_scale(task)
         parameters: dict[str, Weight] = {name: weights, "sigma": task.sigma}
         if not scale:
             return replace(outcome(image, 0.0, 0.0), parameters=parameters)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -34,6 +34,9 @@ class ConditionalGradient(RofSolver):
     negative_steps: bool = False
     eta_tol: float = 0.0
 
+    exact: ClassVar[bool] = False
+    """Its error falls like 1/k, too slowly for the tolerances that other solvers are held to."""
+
     def __post_init__(self) -> None:
         require_non_negative("eta_tol", self.eta_tol)
 
@@ -45,13 +48,15 @@ class ConditionalGradient(RofSolver):
         least_step = -np.inf if self.negative_steps else 0.0
         while True:
             slope = problem.forward(u)
-            direction = project(problem, slope * (length / (norm(slope) or length))) - p
+            direction = project(problem, slope * (length / (norm(slope) or length)))
+            direction -= p
             descent = inner(slope, direction)
             if 2 * abs(descent) < self.eta_tol:
                 yield State(u, p, "converged")
             change = problem.adjoint(direction)
             step = min(max(descent / (inner(change, change) or np.inf), least_step), 1.0)
-            u, p = u - step * change, p + step * direction
+            u -= np.multiply(step, change, out=change)
+            p += np.multiply(step, direction, out=direction)
             yield State(u, p)
             if step == 0 and self.vertex == "printed":
                 yield State(u, p, "stalled")
