@@ -2,9 +2,9 @@ title: Time of DGTGV and MTGV with Chambolle–Pock
 source: {paper: komander, table: 1c}
 notes: >
   Default weights, an estimated σ, and a relative gap of 1e-3 in each stage. The paper gives no steps for this table,
-  so all stages take those that cp derives from the problem. They run on the same compiled operators, on one thread.
+  so all stages take those that cp derives from the problem. All of them run as fused kernels, on one thread.
 timed: true
-base: [solver=cp, solver.backend=compiled, threads=1, noise_level=liu, stop.tol=1e-3, "curves=[]"]
+base: [solver=cp, solver.backend=fused, threads=1, noise_level=liu, stop.tol=1e-3, "curves=[]"]
 sweep:
   dataset: [affine, eye, cameraman, moonsurface, barbara]
   noise.sigma: [0.05, 0.1, 0.25]

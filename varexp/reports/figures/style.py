@@ -11,6 +11,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from PIL import Image
 
 from varexp.reports.escaping import for_matplotlib
@@ -81,6 +82,13 @@ def scale_axes(axes: Axes, x: Value, y: Value) -> None:
         axes.set_yscale("log", nonpositive="mask")
     axes.set_xlim(*x.limits)
     axes.set_ylim(*y.limits)
+    for axis in (axes.xaxis, axes.yaxis):
+        low, high = sorted(axis.get_view_interval())
+        # Over a short range, Matplotlib labels the minor ticks as powers of ten, and they run into each other.
+        if axis.get_scale() == "log" and high < 40 * low:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 4 * low else MaxNLocator(4))
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(NullFormatter())
 
 
 def add_legend(figure: Figure, handles: dict[str, Any]) -> None:

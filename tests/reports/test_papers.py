@@ -1,0 +1,47 @@
+"""The experiments that ship, against the papers. Nothing is computed."""
+
+import re
+from collections import Counter
+
+import pytest
+
+from varexp.reports.check import check_outputs
+from varexp.reports.published import published_cells
+from varexp.reports.readme import shown_items
+from varexp.reports.study import Study
+from varexp.reports.verdicts import map_cells
+from varexp.runs.configs import Resolver
+from varexp.runs.experiment import PAPERS, find_experiments
+from varexp.runs.library import Library
+from varexp.runs.plan import Planner
+from varexp.runs.results import plan_results
+
+# Those that show a computed result.
+ITEMS = {
+    "komander": (["1a", "1b", "1c", "1d"], range(1, 8)),
+    "bredies": ([], range(1, 13)),
+    "langer": (range(1, 8), range(1, 17)),
+    "bentbib": (["6.1", "6.2", "6.3"], ["5.1", "5.2", "5.3", "5.4", "6.1", "6.2", "6.3"]),
+}
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_every_published_cell_is_mapped_once_and_the_paper_has_claims(paper, store):
+    planner = Planner(Resolver(Library([])), 100_000)
+    mapped, claims = Counter(), 0
+    for experiment in find_experiments(paper):
+        results = plan_results(store, planner.plan(experiment, False))
+        check_outputs(results)
+        study = Study(results)
+        claims += len(study.claims)
+        mapped.update(cell for entry in study.published for cell in map_cells(study.runs, entry, paper))
+    assert mapped == Counter(cell for cell in published_cells() if cell.paper == paper)
+    assert claims >= 4
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_every_table_and_figure_has_an_experiment(paper):
+    shown = {item for experiment in find_experiments(paper) for item in shown_items(experiment)}
+    shown |= {re.sub(r"[a-z]$", "", item) for item in shown}
+    tables, figures = ITEMS[paper]
+    assert shown >= {f"Table {number}" for number in tables} | {f"Fig. {number}" for number in figures}
