@@ -148,6 +148,15 @@ def test_a_path_is_found_beside_its_experiment(tmp_path):
     assert list(made.points[0][1].files) == [str(tmp_path / "psf.txt")]
 
 
+def test_an_experiment_whose_package_is_absent(tmp_path, caplog):
+    (tmp_path / "a.yaml").write_text("base: []\nrequires: [numpy]")
+    (tmp_path / "b.yaml").write_text("base: []\nrequires: [no_such_package]")
+    assert [each.name for each in find_experiments(str(tmp_path))] == ["a"]
+    assert "b needs no_such_package" in caplog.text
+    with pytest.raises(InputError, match="not installed"):
+        find_experiments(str(tmp_path / "b.yaml"))
+
+
 def test_targets(tmp_path):
     folders = [each.name.partition("/")[0] for each in find_experiments("paper")]
     assert list(dict.fromkeys(folders)) == ["komander", "bredies", "langer", "bentbib"]

@@ -1,9 +1,11 @@
 """Experiments: sweeps with their tables and figures, and where their files are found."""
 
+import logging
 import re
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,7 @@ _FILE_KEYS: dict[str, tuple[type, ...]] = {
     "source": (dict,),
     "notes": (str,),
     "timed": (bool,),
+    "requires": (list,),
     "base": (list, dict),
     "sweep": (dict, list),
     "exclude": (list,),
@@ -38,6 +41,8 @@ class Experiment:
     source: dict[str, Any] = field(default_factory=dict)
     notes: str = ""
     timed: bool = False
+    requires: Sequence[str] = ()
+    """Optional packages that it needs."""
     base: Any = ()
     sweep: Any = field(default_factory=dict)
     exclude: Sequence[Any] = ()
@@ -48,6 +53,9 @@ class Experiment:
     path: Path | None = None
     command: str = ""
     """The command that runs it."""
+
+    def absent_packages(self) -> list[str]:
+        return [name for name in self.requires if find_spec(name) is None]
 
 
 def load_experiment(path: Path, name: str | None = None) -> Experiment:
@@ -60,6 +68,9 @@ def load_experiment(path: Path, name: str | None = None) -> Experiment:
             raise InputError(f"{path}: {key} must be {' or '.join(map(_WORDS.__getitem__, _FILE_KEYS[key]))}.")
     if not content.keys() & {"base", "sweep"}:
         raise InputError(f"{path} has neither 'base' nor 'sweep', so it describes no runs.")
+    # Looking for a dotted name would import its parents.
+    if not all(isinstance(each, str) and each.isidentifier() for each in content.get("requires", ())):
+        raise InputError(f"{path}: requires must list top-level packages, as in [pyproximal].")
     content.setdefault("title", path.stem)
     content["source"] = fold_keys(content.get("source", {}), path)
     command = f"varexp reproduce {shlex.quote(name or str(path))}"
@@ -81,17 +92,28 @@ def find_experiments(target: str, config_dirs: Sequence[Path] = ()) -> list[Expe
     wanted = PAPERS if target.lower() == "paper" else (target.lower().rstrip("/"),)
     names = [name for each in wanted for name in known if each in (name.lower(), name.lower().partition("/")[0])]
     if names:
-        return [load_experiment(known[name], name) for name in names]
+        return _runnable([load_experiment(known[name], name) for name in names])
     path = Path(target).expanduser()
     if paths := [path] if path.is_file() else yaml_files(path):
         names_by_path = {file.resolve(): name for name, file in known.items()}
-        return [load_experiment(file, names_by_path.get(file.resolve())) for file in paths]
+        return _runnable([load_experiment(file, names_by_path.get(file.resolve())) for file in paths])
     if "=" in target:
         raise InputError(f"{target!r}: an experiment takes no overrides but launcher=…. Edit a copy of its file.")
     if path.suffix.lower() in SUFFIXES:
         raise unknown("experiment file", target, map(str, yaml_files(path.parent)))
     folders = {"paper", *(name.partition("/")[0] for name in known)}
     raise unknown("experiment", target, known if "/" in target else folders)
+
+
+def _runnable(experiments: list[Experiment]) -> list[Experiment]:
+    """Those whose packages are installed. It is an error if none is left."""
+    runnable = [each for each in experiments if not each.absent_packages()]
+    for experiment in (each for each in experiments if each not in runnable):
+        needs = f"{experiment.name} needs {' and '.join(experiment.absent_packages())}, which is not installed"
+        if not runnable:
+            raise InputError(f"{needs}.")
+        logging.getLogger("varexp").warning("%s, and is left out.", needs)
+    return runnable
 
 
 def find_all(targets: Sequence[str], config_dirs: Sequence[Path] = ()) -> list[Experiment]:

@@ -50,6 +50,8 @@ class Tracker:
             self.experiment_id = found.experiment_id
             if found.lifecycle_stage != "active":  # Deleted in the UI, where it would block its name for good.
                 self._client.restore_experiment(self.experiment_id)
+                for replaced in self._client.search_runs([self.experiment_id], "attributes.status = 'KILLED'"):
+                    self._client.delete_run(replaced.info.run_id)  # Restoring brought it back too.
 
     def log(self, record: Record, *, tried_before: bool) -> None:
         """Make MLflow hold this record exactly once. An earlier try is finished, and an older record deleted."""
