@@ -10,7 +10,7 @@ from varexp.reports.table_formats import csv_text, latex_text, markdown_text
 
 SWEEP = {"dataset": ["camera", "coins"], "model": ["tv", "tgv"], "seed": [0, 1, 2]}
 TABLE = {"kind": "table", "rows": "dataset", "columns": "model", "value": "psnr"}
-AWKWARD = ["<b>a&b_%</b>", "=1+1", "[x] *y* | $z$ \\input{a} ^~#", "é σ₁ ≤ λ² 雪"]
+AWKWARD = ["<b>a&b_%</b>", "=1+1", "[x] *y* | $z$ \\input{a} ^~#", "é σ₁ ≤ λ² Hᵖ 30° 雪"]
 
 
 def psnr(labels):

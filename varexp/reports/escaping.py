@@ -37,8 +37,7 @@ _LATEX = {
     "”": "''",
     "§": r"\S{}",
     "…": r"\dots{}",
-    **{chr(0x2080 + digit): f"$_{digit}$" for digit in range(10)},
-    **{raised: f"$^{{{plain}}}$" for raised, plain in zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-", strict=True)},
+    "°": r"$^\circ$",
     **{sign: f"$\\{name}$" for sign, name in _MATHS.items()},
 }
 # Accents that LaTeX's default font encoding can set on any letter.
@@ -59,6 +58,8 @@ def _latex_character(character: str) -> str:
         return _LATEX[character]
     if " " <= character <= "~":
         return character
+    if (place := unicodedata.decomposition(character).partition(" ")[0]) in ("<super>", "<sub>"):
+        return f"\\text{place.strip('<>')}script{{{for_latex(unicodedata.normalize('NFKC', character))}}}"
     letter, *accents = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
         return f"\\{_ACCENTS[accents[0]]}{{{letter}}}"

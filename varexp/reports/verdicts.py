@@ -120,22 +120,20 @@ def _timing_ratio(verdict: Verdict, verdicts: Sequence[Verdict], relative_to: st
 
 def comparison_table(verdicts: Sequence[Verdict], title: str) -> Table:
     """Ours beside the published, for the verdicts of one table."""
-    columns = list(dict.fromkeys((each.cell.method, each.cell.metric) for each in verdicts))
-    by_row: dict[Group, dict[tuple[str, str], Verdict]] = {}
+    methods = list(dict.fromkeys(each.cell.method for each in verdicts))
+    by_row: dict[Group, dict[str, Verdict]] = {}
     for each in verdicts:
-        row = (each.cell.image, each.cell.setting.replace(";", "; "))
-        by_row.setdefault(row, {})[each.cell.method, each.cell.metric] = each
-    rows = {row: [cell for column in columns for cell in _pair(found.get(column))] for row, found in by_row.items()}
-    headings: list[Group] = [
-        (method, key_label(metric, {}), side) for method, metric in columns for side in ("ours", "paper")
-    ]
+        row = (each.cell.image, each.cell.setting.replace(";", "; "), key_label(each.cell.metric, {}))
+        by_row.setdefault(row, {})[each.cell.method] = each
+    rows = {row: [cell for method in methods for cell in _pair(found.get(method))] for row, found in by_row.items()}
+    headings: list[Group] = [(method, side) for method in methods for side in ("ours", "paper")]
     present = {each.verdict for each in verdicts}
     notes = describe_cells([each.measurement for each in verdicts], spread=False)
     notes += ["Bold: differs from the paper by more than the tolerance."] * ("differs" in present)
     notes += ["o: not the paper's own image, so nothing is claimed."] * ("stand-in" in present)
     notes += ["Times are from other hardware, so only their ratios compare."] * ("timing" in present)
     records = [COLUMNS, *(each.record() for each in verdicts)]
-    return Table(title, ["Image", "Setting"], headings, rows, notes, records)
+    return Table(title, ["Image", "Setting", "Metric"], headings, rows, notes, records)
 
 
 def _pair(verdict: Verdict | None) -> tuple[Cell, Cell]:

@@ -66,9 +66,7 @@ def draw_curves(runs: Sequence[Run], spec: CurvesSpec, title: str) -> Picture:
                 xs, ys = evaluate(x.value, columns), evaluate(y.value, columns)
                 if xs is not None and ys is not None and len(steps):
                     xs, ys = (np.broadcast_to(np.asarray(each, dtype=float), steps.shape) for each in (xs, ys))
-                    # A search tries its weights in any order.
-                    order = np.argsort(xs, kind="stable") if x.value == "weight" else steps - 1
-                    kept = order[_thinned(len(steps))]
+                    kept = _thinned(len(steps))
                     label = _line_label(spec, values, y, len(spec.y))
                     panel.lines.append(_Line(label, xs[kept], ys[kept], marks=[marks_of([run])]))
                 elif run.values:
