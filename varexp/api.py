@@ -63,10 +63,15 @@ def restore(
         **model_fields: The model's weights and options, such as `alpha`, `fidelity` or `kernel`.
     """
     image = as_image(f, channel_axis)
-    options = {"solver": solver, "parameters": parameters, "sigma": sigma, "noise": noise, "stop": stop, **model_fields}
-    chosen, solver, rule, stop, known = components(
-        model=model, tol=tol, max_iter=max_iter, colour=image.ndim == 3, **options
-    )
+    if sigma is not None and noise is not None:
+        raise InputError("Give sigma or noise, not both: sigma=s is short for Gaussian noise of that level.")
+    known = build("noise", "gaussian", sigma=sigma) if sigma is not None else noise and build("noise", noise)
+    blind = model is None and not model_fields and not (known and known.impulsive)
+    rule = build("parameters", parameters or ("sure_local" if blind else "default"))
+    chosen = _model(model, model_fields, known, sigma)
+    limits = {name: value for name, value in (("tol", tol), ("max_iter", max_iter)) if value is not None}
+    solver, stop = build("solver", solver), build("stop", stop or "relative_gap", **limits)
+    check(chosen, solver, rule, stop=stop, colour=image.ndim == 3)
 
     def outward(array: Array) -> Array:
         return array if channel_axis is None else np.moveaxis(array, 0, channel_axis)
@@ -85,32 +90,6 @@ def restore(
     with using_threads(threads):
         result = session.run(rule, task)
     return result if channel_axis is None else replace(result, image=np.ascontiguousarray(outward(result.image)))
-
-
-def components(
-    *,
-    model: Any = None,
-    solver: Any = "auto",
-    parameters: Any = None,
-    sigma: float | None = None,
-    noise: Any = None,
-    tol: float | None = None,
-    max_iter: int | None = None,
-    stop: Any = None,
-    colour: bool = False,
-    **model_fields: Any,
-) -> tuple[Model, Solver, Rule, StopRule, Noise | None]:
-    """What `restore` makes of its arguments, built and checked. It needs no image."""
-    if sigma is not None and noise is not None:
-        raise InputError("Give sigma or noise, not both: sigma=s is short for Gaussian noise of that level.")
-    known = build("noise", "gaussian", sigma=sigma) if sigma is not None else noise and build("noise", noise)
-    blind = model is None and not model_fields and not (known and known.impulsive)
-    rule = build("parameters", parameters or ("sure_local" if blind else "default"))
-    chosen = _model(model, model_fields, known, sigma)
-    limits = {name: value for name, value in (("tol", tol), ("max_iter", max_iter)) if value is not None}
-    solver, stop = build("solver", solver), build("stop", stop or "relative_gap", **limits)
-    check(chosen, solver, rule, stop=stop, colour=colour)
-    return chosen, solver, rule, stop, known
 
 
 def check(model: Model, solver: Solver, rule: Rule, *, stop: StopRule | None = None, colour: bool = False) -> None:

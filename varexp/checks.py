@@ -1,4 +1,4 @@
-"""Generic checks for a new model or solver. Each raises AssertionError with what it found, so they fit into any test."""
+"""Generic checks for a new model or solver. Each raises AssertionError with what it found, to fit into any test."""
 
 from typing import Any
 

@@ -95,6 +95,8 @@ class DataFitProblem(Problem):
         """(How far u moves from f) / (the dual's radius `weight`): the unit in which good primal steps are alike."""
         if isinstance(self.data, Ball):
             spread = self.data.radius / self.f.size**0.5
+            if spread > 2 * self.contrast:  # u goes no further than to a flat image.
+                spread = min(spread, float(self.f.std()))
             return (spread or self.contrast) / typical(weight)
         if isinstance(self.data, Absolute):
             return self.contrast / max(typical(weight), 0.3 * typical(self.data.weight))

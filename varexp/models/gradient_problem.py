@@ -10,7 +10,7 @@ from varexp.models.problem import Problem, zeros_like_fields
 from varexp.operators.backend import COMPILED, Backend
 from varexp.operators.functionals import Functional, MixedBall, MixedNorm
 from varexp.operators.matrices import Sparse, symmetrised_matrix
-from varexp.operators.projections import inner
+from varexp.operators.projections import inner, magnitude, total
 from varexp.result import Array, State
 
 
@@ -74,8 +74,16 @@ class GradientProblem(Problem):
     def start(self) -> State:
         return State(zeros_like_fields(2, self.f), zeros_like_fields(3, self.f))
 
+    @cached_property
+    def strength(self) -> float:
+        """How strongly v is smoothed, as a pure number: α, or for the constraint a fitted power of 1/(1 − c)."""
+        if self.delta2 is None:
+            return max(self.alpha, 0.3)
+        whole = total(magnitude(self.slope))
+        return max(1 - self.delta2 / whole, 1e-6) ** -0.35 if whole else 1.0
+
     def balanced_tau(self) -> float:
-        return 0.02 * self.contrast / max(self.alpha, 0.3)
+        return 0.1 * self.contrast / self.strength
 
     def matrix(self) -> Sparse:
         return symmetrised_matrix(self.f.shape)

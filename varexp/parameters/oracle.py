@@ -51,7 +51,9 @@ class Oracle(Rule):
         default = typical(getattr(model, name))
         to_axis, to_weight = (_logit, _logistic) if name == "c" else (math.log, math.exp)
         low, high = (0.1, 0.9999) if name == "c" else (default / 16, default * 16)
-        low, high = self.low or min(low, (self.high or high) / 2), self.high or max(high, (self.low or low) * 1.5)
+        low, high = self.low or low, self.high or high
+        if low >= high:  # One end was given, beyond the default of the other.
+            low, high = (low, to_weight(to_axis(low) + 3)) if self.low else (to_weight(to_axis(high) - 3), high)
         tried: dict[float, float] = {}
         best: list[Result] = []
 

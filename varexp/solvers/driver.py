@@ -16,6 +16,7 @@ from varexp.solvers.stopping import RelativeGap, StopRule, TimeBudget
 
 _DIVERGENCE = 1e8
 """An objective this many times the first one has diverged."""
+_FIRST_IDLE_CHECK = 256
 
 
 def drive(
@@ -74,11 +75,14 @@ class _Watch:
         self._cost = 0 if exact else cost
         self._checks: list[tuple[int, float]] = []
         self._record_at = 1
-        self._check_at = self._next_check() if stop.tol or stop.every or exact else stop.max_iter
+        self._idle = not (stop.tol or exact)
+        self._check_at = self._next_check()
 
     def _next_check(self) -> int:
         if self._stop.every:
             return (len(self._checks) + 1) * self._stop.every
+        if self._idle:  # With nothing to reach, checks only look out for divergence.
+            return _FIRST_IDLE_CHECK << len(self._checks)
         return next_check(self._checks, self._stop.tol, self._cost)
 
     def next_look(self, iteration: int) -> int:
@@ -132,7 +136,7 @@ class _Watch:
         early = [error for iteration, error in self._checks if 3 * iteration <= point.iteration]
         if not early or min(error for _, error in self._checks) < 0.8 * min(early):
             return False
-        return point.gap <= 1000 * self._rounding
+        return point.gap <= 20 * self._rounding
 
     @cached_property
     def _rounding(self) -> float:

@@ -175,7 +175,7 @@ class Distance(ReferenceRule):
 @register("stop", "change")
 @dataclass(frozen=True)
 class Change(StopRule):
-    """‖u − previous u‖₂ / ‖u‖₂. The first iteration doesn't count, since many methods only move the dual in it."""
+    """‖u − previous u‖₂ / ‖previous u‖₂. The first iteration doesn't count: many methods only move the dual in it."""
 
     needs_previous = True
 
@@ -185,7 +185,7 @@ class Change(StopRule):
         def change(point: Checkpoint) -> float:
             nonlocal previous, previous_iteration
             follows = point.iteration == previous_iteration + 1
-            error = _ratio(norm(point.image - previous), norm(point.image)) if follows else math.nan
+            error = _ratio(norm(point.image - previous), norm(previous)) if follows else math.nan
             previous, previous_iteration = point.image, point.iteration
             return error
 

@@ -1,0 +1,74 @@
+"""The fused kernels are a faster way to the readable form's iterates."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import varexp
+from tests.cases import CASES, solve
+from varexp.checks import sample_image
+from varexp.kernels import threads
+from varexp.solvers.cp import ChambollePock
+
+MODELS = [
+    {"model": "tv", "alpha": 0.1},
+    {"model": "tv", "alpha": 0.7, "fidelity": "l1"},
+    {"model": "tgv", "alpha1": 0.1},
+    {"model": "tgv", "alpha1": 0.7, "fidelity": "l1"},
+    {"model": "mtgv", "sigma": 0.05},
+    {"model": "dgtv", "sigma": 0.05, "c": 0.8},
+    {"model": "dgtgv", "sigma": 0.05},
+]
+
+
+def assert_same(fused, readable, tolerance):
+    assert_allclose(fused.image, readable.image, atol=tolerance)
+    for ours, theirs in zip(fused.states, readable.states, strict=True):
+        assert_allclose(ours.x, theirs.x, atol=tolerance)
+        assert_allclose(ours.y, theirs.y, atol=100 * tolerance)
+    assert fused.objective == pytest.approx(readable.objective, abs=100 * tolerance)
+    assert fused.gap == pytest.approx(readable.gap, abs=1000 * tolerance)
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(("dtype", "tolerance"), [(np.float64, 1e-12), (np.float32, 2e-5)])
+def test_all_backends_make_the_same_iterates(case, dtype, tolerance):
+    fused, compiled, readable = (
+        solve(case, dtype, solver=ChambollePock(relaxation=1.6, backend=backend), tol=0, max_iter=25)
+        for backend in ("fused", "compiled", "numpy")
+    )
+    assert_same(fused, readable, tolerance)
+    assert_same(compiled, readable, tolerance)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 23), (23, 1), (2, 2), (3, 7), (5, 8), (4, 16), (7, 67)])
+@pytest.mark.parametrize("model", MODELS)
+def test_thin_and_odd_images(shape, model):
+    fused, readable = (
+        varexp.restore(sample_image(shape), **model, solver=ChambollePock(backend=backend), tol=0, max_iter=25)
+        for backend in ("fused", "numpy")
+    )
+    assert_same(fused, readable, 1e-12)
+
+
+@pytest.mark.parametrize("model", [*MODELS, {"model": "tgv", "alpha1": 0.02, "kernel": np.ones((3, 2)) / 6}])
+@pytest.mark.parametrize("shape", [(101, 37), (3, 70, 19)])
+def test_the_number_of_threads_changes_no_bit(model, shape, monkeypatch):
+    monkeypatch.setattr(threads, "_BYTES_PER_THREAD", 1)  # Let a small image have many bands.
+    f, colour = sample_image(shape).astype(np.float32), 0 if len(shape) == 3 else None
+    one, *many = (varexp.restore(f, **model, channel_axis=colour, max_iter=90, threads=count) for count in (1, 2, 5))
+    for result in many:
+        assert_array_equal(result.image, one.image)
+        assert (result.objective, result.gap, result.iterations) == (one.objective, one.gap, one.iterations)
+
+
+def test_small_images_use_one_thread():
+    with threads.using_threads(8):
+        assert threads.bands(64, work=8 * 64 * 64 * 20) == [(0, 64)]
+        assert len(threads.bands(4096, work=4096 * 4096 * 20)) == 8
+
+
+@pytest.mark.parametrize("count", [0, -1, 1.5, "many"])
+def test_a_bad_thread_count_is_refused(count):
+    with pytest.raises(ValueError, match="whole number of at least 1"):
+        varexp.set_threads(count)

@@ -1,0 +1,99 @@
+"""The steps of `auto`.
+
+Long primal steps remove noise quickly, and short ones settle flat regions. So τ shrinks with the iteration k,
+
+    1/τ = first + growth·k^power,
+
+and the dual steps grow to match. Both coefficients follow the weight and the image's contrast, so that the iterates
+follow any scale and offset of the data. The constants minimise the mean logarithm of the iterations over crops of
+three photographs, with σ from 0.01 to 0.3 and weights from 0.3σ to 3σ.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from varexp.models.gradient_problem import GradientProblem
+from varexp.models.problem import typical
+from varexp.models.tgv_problem import TgvProblem
+from varexp.models.tv_problem import TvProblem
+from varexp.operators.functionals import Absolute, Ball
+from varexp.result import Array
+from varexp.solvers.fused import Schedule, Steps
+
+
+@dataclass(frozen=True)
+class _Pace:
+    first: float
+    growth: float
+    power: float
+    relaxation: float
+    """ρ approaches this from a little below."""
+    exponents: tuple[float, float] = (1.0, 1.0)
+    """How `first` and `growth` depend on the strength of the weight."""
+    field_ratio: tuple[float, float] = (0.29, 0.15)
+    """For TGV, β = τ_v/τ at the start, and the power with which it grows."""
+    last_change: int = 4000
+    """From this iteration on the steps are constant, so the usual proof of convergence applies."""
+
+
+_TV = {
+    "l2": _Pace(3.85, 0.45, 1.05, 1.875, (0.6, 0.25), last_change=1000),
+    "ball": _Pace(3.0, 0.7, 0.95, 1.83, last_change=1000),
+    "l1": _Pace(1.3, 0.7, 0.7, 1.72, (1.2, 1.2)),
+    "l2 blur": _Pace(2.3, 0.41, 0.43, 1.89, (1.1, 0.94)),
+    "l2 dual blur": _Pace(2.3, 0.41, 0.43, 1.89, (1.1, 0.94)),
+    "l1 blur": _Pace(8, 1, 0.5, 1.9),
+}
+_TGV = {
+    "l2": _Pace(2.2, 0.46, 0.66, 1.945, (1.0, 0.66)),
+    "ball": _Pace(3.4, 0.48, 0.58, 1.95),
+    "l1": _Pace(13, 1.25, 0.31, 1.9, field_ratio=(0.11, 0.0)),
+    "l2 blur": _Pace(2.3, 0.41, 0.43, 1.89, (1.1, 0.94)),
+    "l2 dual blur": _Pace(2.3, 0.41, 0.43, 1.89, (1.1, 0.94)),
+    "l1 blur": _Pace(8, 1, 0.5, 1.9),
+}
+_GRADIENT = {"penalty": _Pace(8.6, 0.72, 0.13, 1.89), "constraint": _Pace(4.3, 0.65, 0.18, 1.89)}
+
+_WARM_START = 16
+"""A warm start has no noise to remove, and enters the schedule at this iteration."""
+_BLUR_SHARE = 0.5
+"""The part of the bound τσ‖K‖² ≤ 1 that goes to a blur in K."""
+
+
+def schedule_for(problem: TvProblem | TgvProblem | GradientProblem, warm: bool) -> Schedule:
+    pace, strength, unit = _pace(problem)
+    first, growth = (unit * strength**exponent for exponent in pace.exponents)
+    blur = None if isinstance(problem, GradientProblem) else problem.dual_blur
+    room = 1.0 if blur is None else 1 - _BLUR_SHARE
+
+    def steps(numbers: Array) -> Steps:
+        k = np.minimum(numbers + _WARM_START * warm, pace.last_change)
+        tau = 1 / (pace.first * first + pace.growth * growth * k**pace.power)
+        relaxation = pace.relaxation - 0.25 / (1 + k / 3)
+        sigma_r = 0.0 if blur is None else _BLUR_SHARE / (tau * blur.norm**2)
+        if not isinstance(problem, TgvProblem):
+            return Steps(tau, tau, room / (8 * tau), 1 / (8 * tau), relaxation, sigma_r)
+        # v is smaller than u and takes shorter steps, τ_v = β·τ. With ‖∇‖², ‖E‖² ≤ 8, the scaled K has norm at most 1
+        # if σ_p·τ = φ/(β + 8φ/room) and 8·σ_q·τ_v = 1 − φ, for any φ in (0, 1).
+        beta, phi = pace.field_ratio[0] * (1 + k / 20) ** pace.field_ratio[1], 0.085
+        sigma_p, sigma_q = phi / ((beta + 8 * phi / room) * tau), (1 - phi) / (8 * beta * tau)
+        return Steps(tau, beta * tau, sigma_p, sigma_q, relaxation, sigma_r)
+
+    return steps
+
+
+def _pace(problem: TvProblem | TgvProblem | GradientProblem) -> tuple[_Pace, float, float]:
+    """The pace, the weight's strength as a pure number, and the unit of 1/τ."""
+    if isinstance(problem, GradientProblem):
+        return _GRADIENT["penalty" if problem.delta2 is None else "constraint"], problem.strength, 1 / problem.contrast
+    paces, weight = (_TV, problem.alpha) if isinstance(problem, TvProblem) else (_TGV, problem.alpha1)
+    if isinstance(problem.data, Ball):
+        return paces["ball"], 1.0, 1 / problem.step_unit(weight)
+    # Dividing the objective by the data weight leaves the minimiser alone, and multiplies τ by it.
+    data_weight = typical(problem.data.weight)
+    strength = typical(weight) / data_weight
+    if isinstance(problem.data, Absolute):
+        return paces["l1" if problem.blur is None else "l1 blur"], max(strength, 1e-4), data_weight / problem.contrast
+    name = "l2" if problem.blur is None else "l2 blur" if problem.implicit_blur else "l2 dual blur"
+    return paces[name], max(strength / problem.contrast, 1e-6), data_weight
