@@ -7,4 +7,4 @@ inner_max_iter: 1000
 window: 11
 border: truncated
 shrink: 0.2
-p: null
+p: 0.5

@@ -36,6 +36,12 @@ published:
   - setting: "sigma={noise.sigma};alpha0={start}"
     method: "{method}"
     metrics: [psnr, ssim]
+    notes:
+      - method: satv
+        verdict: differs
+        text: >-
+          SA-TV is a reconstruction. It at least doubles λ in each step and stops at the first H ≤ B, so its result
+          depends on details that the paper doesn't give.
 claims:
   - text: With Algorithm 1, pLATV's PSNR hardly depends on the starting weight.
     value: {value: psnr, where: {method: platv_algorithm1}}

@@ -28,6 +28,12 @@ published:
     method: "{method}"
     rename: {barbara256: barbara, peppers: lena}
     metrics: [psnr, ssim]
+    notes:
+      - method: satv
+        verdict: differs
+        text: >-
+          SA-TV is a reconstruction. It at least doubles λ in each step and stops at the first H ≤ B, so its result
+          depends on details that the paper doesn't give.
 claims:
   - text: For σ ≤ 0.1, pLATV's weight map gives a higher PSNR than pAPS's one weight.
     where: {noise.sigma: [0.1, 0.05, 0.01]}

@@ -30,6 +30,12 @@ published:
     method: "{method}"
     rename: {barbara256: barbara, peppers: lena}
     metrics: [psnr, ssim]
+    notes:
+      - method: satv
+        verdict: differs
+        text: >-
+          SA-TV is a reconstruction. It at least doubles λ in each step and stops at the first H ≤ B, so its result
+          depends on details that the paper doesn't give.
 claims:
   - text: With blur, pLATV beats SA-TV in most cases.
     value: {value: psnr, where: {method: platv}, minus: {method: satv}}

@@ -28,3 +28,17 @@ published:
     method: "{method}"
     rename: {barbara256: barbara, peppers: lena}
     metrics: [psnr, ssim, mae]
+    notes:
+      - method: satv
+        verdict: differs
+        text: SA-TV for L1 is a reconstruction, and its step and its limit for λ are our own.
+      - method: platv
+        verdict: differs
+        text: >-
+          Probably the path of the weight map, which can only grow: the paper's Newton method smooths the L1 problem,
+          and so takes other steps from a small weight than an exact solver does.
+      - method: paps
+        verdict: differs
+        text: >-
+          Probably the noise draw. B is an expectation, and the weight moves with the number of impulses that a
+          draw happens to have.

@@ -26,7 +26,7 @@ class Aps(DiscrepancyRule):
 
     def choose(self, task: Task, solve: Solve) -> Result:
         search = Search(self, task, solve)
-        best = trial = search.with_residual(search.alpha0)
+        best = trial = search.first_with_residual()
         search.add(trial, self._power)
         while not search.reached(trial) and trial.result.status != "diverged":
             if search.outer_iterations >= self.max_outer:
@@ -36,9 +36,9 @@ class Aps(DiscrepancyRule):
             alpha = min(max(search.scaled(trial, self._power), search.smallest), search.largest)
             if alpha == trial.alpha:
                 return search.finish(trial, "stalled", "the weight stopped moving")
-            trial = search.with_residual(alpha, trial)
+            trial = search.attempt(alpha, trial)
             search.add(trial, self._power)
-            best = min(best, trial, key=lambda each: each.mismatch)
+            best = max(best, trial, key=lambda each: min(each.H, each.B) / max(each.H, each.B))
         return search.finish(trial, "converged")
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from varexp.errors import InputError, require_positive
 from varexp.models.model import Traits
 from varexp.models.penalised import Penalised
-from varexp.operators.convolution import Convolution
+from varexp.operators.convolution import Convolution, fourier_filter
 from varexp.parameters.rule import Rule, Solve, Task
 from varexp.registry import lookup
 from varexp.result import Array, Result, Status, Weight
@@ -94,6 +94,14 @@ class Discrepancy:
                 f"No weight can reach this noise level: it asks for residuals of size {self.noise_size:.3g}, "
                 f"and even a flat image leaves only {largest:.3g}. Give a lower level, in the image's units."
             )
+        if self._blur is not None and self._blur.boundary == "periodic" and self.tau == 2:
+            wiped_out = np.abs(self._blur.spectrum) <= 1e-12 * self._blur.norm
+            least = float(np.mean(fourier_filter(self.f, wiped_out) ** 2)) ** 0.5
+            if least > self.noise_size:
+                raise InputError(
+                    f"No weight can reach this noise level: the blur wipes out frequencies that leave residuals of "
+                    f"size {least:.3g}. Give a level above that, or check the blur kernel."
+                )
 
     def blurred(self, image: Array) -> Array:
         return image if self._blur is None else self._blur.forward(image)
@@ -182,18 +190,20 @@ class Search(Record):
             if previous and abs(trial.H - previous.H) <= rule.inner_tol * max(trial.mismatch, self._tol) * trial.B:
                 return trial
 
-    def with_residual(self, alpha: float, start: Trial | None = None) -> Trial:
-        """The first of α, 10α, 100α, … that changes the image at all. "l1" keeps the data below a threshold."""
-        trial = self.attempt(alpha, start)
-        negligible = 1e-3 if self.discrepancy.tau == 1 else 1e-12  # An iterate is never exactly the data.
-        while negligible * trial.B >= trial.H and alpha < self.largest:
-            alpha *= 10
-            trial = self.attempt(alpha, trial)
+    def first_with_residual(self) -> Trial:
+        """The first of α₀, 10α₀, 100α₀, … that changes the image at all. "l1" keeps the data below a threshold."""
+        trial = self.attempt(self.alpha0, None)
+        while self._keeps_data(trial) and trial.alpha < self.largest:
+            trial = self.attempt(10 * trial.alpha, trial)
         return trial
+
+    def _keeps_data(self, trial: Trial) -> bool:
+        """Whether H = 0, as far as an inexact solve can tell."""
+        return (1e-3 if self.discrepancy.tau == 1 else 1e-12) * trial.B >= trial.H
 
     def scaled(self, trial: Trial, power: float) -> float:
         """α·(B/H)^p, by way of logarithms. Infinity stands for a weight too large to mean anything."""
-        if trial.H == 0:
+        if self._keeps_data(trial):
             return 10 * float(trial.alpha)
         logarithm = math.log(trial.alpha) + power * math.log(trial.B / trial.H)
         return math.exp(logarithm) if logarithm < math.log(self.largest) else math.inf
@@ -202,7 +212,7 @@ class Search(Record):
         return trial.mismatch <= self._tol
 
     def require_reachable(self, trial: Trial) -> None:
-        """A blur may wipe out part of the data, and then H stays above a floor however small the weight."""
+        """With a blur, H may stay above a floor however small the weight. Not every floor is known in advance."""
         if trial.too_smooth and np.max(trial.alpha) <= 10 * self.smallest:
             raise InputError(
                 f"No weight can reach this noise level: at α = {np.max(trial.alpha):.1e} the data term is still "

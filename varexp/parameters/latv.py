@@ -21,8 +21,7 @@ class Latv(LocalRule):
     and returns the map on the side H ≤ B.
     """
 
-    p: float | None = None
-    """None is 1/2 for "l2", and 1/8 for "l1", whose residual reacts more sharply."""
+    p: float = 0.5
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -30,16 +29,15 @@ class Latv(LocalRule):
 
     def choose(self, task: Task, solve: Solve) -> Result:
         search = Search(self, task, solve)
-        power = self.p or (1 / 2 if search.discrepancy.tau == 2 else 1 / 8)
         trial = self._start(search)
         from_above = trial.too_smooth
-        search.add(trial, power)
+        search.add(trial, self.p)
         while not search.reached(trial) and trial.result.status != "diverged":
             if search.outer_iterations >= self.max_outer:
                 return search.finish(trial, "max_iter", "too many outer iterations")
-            alpha = self._averaged(search, trial, power, from_above)
+            alpha = self._averaged(search, trial, self.p, from_above)
             previous, trial = trial, search.attempt(np.clip(alpha, search.smallest, search.largest), trial)
-            search.add(trial, power)
+            search.add(trial, self.p)
             if trial.too_smooth != from_above:
                 return search.finish(trial if from_above else previous, "converged")
             search.require_reachable(trial)

@@ -12,8 +12,8 @@ from varexp.parameters.windows import Border, require_window, window_mean
 from varexp.result import Array, Weight
 
 # The least S/ν that counts, by τ. An exact "l1" solution has S = 0 in whole regions, which says that the weight is too
-# small and not by how much. Langer's smoothed solvers never return that.
-_FLOOR = {1: 0.25, 2: 1e-12}
+# small and not by how much. It also reacts sharply to the weight, and a map that has grown too far never falls again.
+_FLOOR = {1: 0.8, 2: 1e-12}
 
 
 @dataclass(frozen=True)

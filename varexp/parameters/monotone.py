@@ -14,12 +14,13 @@ def approach(
     """Accept `update(trial, p)` whenever H stays on the side of B where it began, and else divide p by `divisor`."""
     from_above = trial.too_smooth
     resolution = max(1e-10, float(np.finfo(trial.misfit.dtype).eps))
+    least_power = 1e-16 * min(power, 1)
     search.add(trial, power)
     while not search.reached(trial) and trial.result.status != "diverged":
         if search.outer_iterations >= search.rule.max_outer:
             return search.finish(trial, "max_iter", "too many outer iterations")
         alpha = update(trial, power)
-        if np.max(np.abs(alpha / trial.alpha - 1)) <= resolution:
+        if np.max(np.abs(alpha / trial.alpha - 1)) <= resolution or power < least_power:
             return search.finish(trial, "stalled", "the weight stopped moving")
         # An absurd weight is an overshoot, and needs no solve to show it.
         candidate = search.attempt(alpha, trial) if search.smallest <= np.mean(alpha) <= search.largest else None

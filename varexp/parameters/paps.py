@@ -27,4 +27,4 @@ class Paps(DiscrepancyRule):
 
     def choose(self, task: Task, solve: Solve) -> Result:
         search = Search(self, task, solve)
-        return approach(search, search.with_residual(search.alpha0), search.scaled, self.p0, divisor=2)
+        return approach(search, search.first_with_residual(), search.scaled, self.p0, divisor=2)
