@@ -1,13 +1,26 @@
 title: DGTGV and MTGV with the best α on piecewise-affine images, at σ = 0.25
 source: {paper: komander, figure: 4}
-base:
-  [noise.sigma=0.25, parameters=oracle, noise_level=liu, solver=cp, solver.relaxation=1.9, stop.tol=1e-3, dtype=float32,
-   "curves=[]"]
+notes: >
+  The paper estimates σ. At this level the estimate is a few percent low, so that some noise stays in the result
+  whatever α is. The rows with the true σ show the difference.
+base: [noise.sigma=0.25, parameters=oracle, solver=cp, solver.relaxation=1.9, stop.tol=1e-3, dtype=float32, "curves=[]"]
 sweep:
   dataset: [affine, piecewise_affine]
+  noise_level: [liu, known]
   model: [dgtgv, mtgv]
-quick: {dataset: [piecewise_affine], dataset.size: 48}
+quick: {dataset: [piecewise_affine], noise_level: [liu], dataset.size: 48}
 
 outputs:
-  - {kind: images, rows: dataset, columns: model, caption: [psnr, alpha]}
-  - {kind: profile, name: profile, title: One row of the same images, row: 0.33, lines: model, panels: dataset}
+  - kind: images
+    rows: [dataset, noise_level]
+    columns: model
+    caption: [psnr, alpha]
+    labels: &levels {liu: estimated σ, known: true σ}
+  - kind: profile
+    name: profile
+    title: One row of the same images
+    row: 0.33
+    lines: model
+    panels: [dataset, noise_level]
+    wrap: 2
+    labels: *levels

@@ -31,6 +31,7 @@ _SETTINGS: Any = {
     "axes.spines.right": False,
     "axes.grid": True,
     "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
     "grid.color": "0.9",
     "lines.linewidth": 1.3,
     "lines.markersize": 4,
