@@ -6,11 +6,17 @@ Code is read and never imported here. Comments, docstrings and layout don't coun
 import ast
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+import sys
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from varexp.errors import InputError
+from varexp.imaging.datasets.download import cache_folder
+from varexp.imaging.files.writing import replacing
 from varexp.runs.record import Config, Record
 
 _PACKAGE = Path(__file__).parents[1]
@@ -61,10 +67,10 @@ class Freshness:
 
 class _Module(NamedTuple):
     digest: str
-    imports: set[str]
-    strings: set[str]
+    imports: list[str]
+    strings: list[str]
     """Its string constants. Any of them may name a component that it gets from the registry."""
-    registers: set[str]
+    registers: list[str]
 
 
 def _scan(source: bytes) -> _Module:
@@ -82,17 +88,25 @@ def _scan(source: bytes) -> _Module:
         elif isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id == "register":
             name = node.args[-1] if node.args else None
             registers.add(str(name.value) if isinstance(name, ast.Constant) else "*")
-    return _Module(digest(ast.unparse(tree).encode()), imports, strings, registers)
+    return _Module(digest(ast.unparse(tree).encode()), sorted(imports), sorted(strings), sorted(registers))
 
 
 @cache
 def _modules() -> dict[str, _Module]:
-    modules = {}
+    sources = {}
     for part in (*_COMMON, *_REACHABLE):
         base = _PACKAGE.joinpath(*part.split("."))
         for path in base.rglob("*.py") if base.is_dir() else filter(Path.exists, [base.with_suffix(".py")]):
             name = ".".join(path.relative_to(_PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
-            modules[name] = _scan(path.read_bytes())
+            sources[name] = path.read_bytes()
+    # Parsing takes a second, so its outcome is kept for as long as the text and this Python stay the same.
+    stamp = digest([sys.version, digest(Path(__file__).read_bytes()), {name: digest(s) for name, s in sources.items()}])
+    kept = cache_folder() / f"code-{digest(str(_PACKAGE))}.json"
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        return {name: _Module(*fields) for name, fields in json.loads(kept.read_bytes())[stamp].items()}
+    modules = {name: _scan(source) for name, source in sources.items()}
+    with suppress(OSError, InputError), replacing(kept) as file:
+        file.write(json.dumps({stamp: modules}).encode())
     return modules
 
 
@@ -100,8 +114,13 @@ def _modules() -> dict[str, _Module]:
 def _closure_digest(components: frozenset[str]) -> str:
     modules = _modules()
 
-    def providers(names: frozenset[str] | set[str]) -> list[str]:
-        return [name for name, module in modules.items() if module.registers & names]
+    homes = defaultdict(list)
+    for name, module in modules.items():
+        for component in module.registers:
+            homes[component].append(name)
+
+    def providers(names: Iterable[str]) -> list[str]:
+        return [home for name in names for home in homes.get(name, ())]
 
     waiting = [name for name in modules if name.removeprefix("varexp.").startswith(_COMMON)]
     waiting += providers(components | {"*"})
@@ -114,7 +133,7 @@ def _closure_digest(components: frozenset[str]) -> str:
 
 
 def _component_names(value: Any) -> Iterator[str]:
-    if isinstance(value, Mapping):
+    if isinstance(value, dict):
         if "name" in value:
             yield value["name"]
         value = list(value.values())

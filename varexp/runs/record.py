@@ -110,7 +110,7 @@ def flatten(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Dotted keys, with a component's name under the component's own key. Lists become text, to be grouped by."""
     flat = {}
     for key, value in config.items():
-        if isinstance(value, Mapping):
+        if isinstance(value, dict):
             flat |= flatten(value, f"{prefix}{key}.")
         else:
             flat[prefix[:-1] if key == "name" and prefix else prefix + key] = as_label(value)
@@ -119,7 +119,7 @@ def flatten(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 def as_label(value: Any) -> Any:
     """A scalar as it is, and a list or mapping in the spelling of an override."""
-    if isinstance(value, Mapping):
+    if isinstance(value, dict):
         return "{" + ",".join(f"{key}:{as_label(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple):
         return "[" + ",".join(str(as_label(item)) for item in value) + "]"

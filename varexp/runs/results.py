@@ -115,6 +115,8 @@ def _cells(store: Store, points: Iterable[Any], timed: bool, freshness: Freshnes
             state = "failed"
         elif (freshness and not freshness.is_current(record)) or (timed and not record.timed):
             state = "stale"
+        else:  # Of a large sweep's memory, most would be equal configs.
+            record = dataclasses.replace(record, config=config)
         cells.append(Cell(labels, config, state, record))
     return cells
 

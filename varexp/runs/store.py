@@ -1,31 +1,26 @@
-"""The folder of records. Each is a zip file of one JSON header and plain arrays, written atomically."""
+"""The folder of records. Each is one archive, written atomically."""
 
 import dataclasses
-import io
 import json
 import logging
 import os
 import time
 import uuid
-import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
-from typing import IO, Any
-
-import numpy as np
+from typing import IO
 
 from varexp.errors import InputError
 from varexp.result import Array
+from varexp.runs.archive import DAMAGE, archived, array_names, check_seal, read_array, read_header
 from varexp.runs.record import Record
 
 FORMAT = 1
 
-_HEADER = "record.json"
 _FIELDS = tuple(field.name for field in dataclasses.fields(Record) if field.name != "arrays")
 _SHARED = ("clean", "observed", "range/clean", "range/observed")
-_DAMAGE = (zipfile.BadZipFile, ValueError, KeyError, TypeError, EOFError, OSError, RuntimeError)
 _ABANDONED_SECONDS = 3600
 _log = logging.getLogger("varexp")
 
@@ -40,7 +35,7 @@ class Store:
     def __init__(self, out: str | os.PathLike[str], *, verify: bool = False) -> None:
         self.out = Path(out).expanduser().absolute()
         self.folder = self.out / "store"
-        self.damaged: set[Path] = set()
+        self.damaged: set[str | Path] = set()
         self._verify = verify
         self._sound_images: set[str] = set()
         self._check_format()
@@ -67,32 +62,33 @@ class Store:
         return filter(None, map(self.load, self.stored_keys()))
 
     def load(self, key: str, *, verify: bool = False) -> Record | None:
-        """The record, or None if it is absent or damaged. `verify` reads its arrays too, against their checksums."""
+        """The record, or None if it is absent or damaged. `verify` reads its arrays too, against their checksum."""
         path = self._path("runs", key)
         try:
-            with zipfile.ZipFile(path) as archive:
-                header = json.loads(archive.read(_HEADER))
-                if verify or self._verify:
-                    _test(archive)
+            header = read_header(path)
             if header["format"] != FORMAT or header["key"] != key:
                 raise ValueError(f"it holds the run {header['key']} in format {header['format']}")
-            if (verify or self._verify) and header["observation"] and not self._has_images(header["observation"]):
-                raise ValueError("the clean and noisy images that it shares are unreadable")
+            if verify or self._verify:
+                check_seal(path)
+                if header["observation"] and not self._has_images(header["observation"]):
+                    raise ValueError("the clean and noisy images that it shares are unreadable")
             arrays = _StoredArrays(self, path, self._path("images", header["observation"]))
             return Record(**{name: header[name] for name in _FIELDS if name in header}, arrays=arrays)
         except (FileNotFoundError, NotADirectoryError):
             return None
-        except _DAMAGE as error:
+        except DAMAGE as error:
             self.note_damage(path, error)
             return None
 
     def save(self, record: Record) -> None:
         shared = {name: array for name, array in record.arrays.items() if name in _SHARED}
         if shared and not self._has_images(record.observation):
-            self._write_archive(self._path("images", record.observation), shared)
+            with self.writing(Path(self._path("images", record.observation))) as file:
+                file.write(archived(shared))
         header = {"format": FORMAT} | {name: getattr(record, name) for name in _FIELDS}
         own = {name: array for name, array in record.arrays.items() if name not in _SHARED}
-        self._write_archive(self._path("runs", record.key), own, header)
+        with self.writing(Path(self._path("runs", record.key))) as file:
+            file.write(archived(own, header))
 
     @contextmanager
     def writing(self, path: Path) -> Iterator[IO[bytes]]:
@@ -112,29 +108,20 @@ class Store:
             with suppress(OSError):
                 draft.unlink()
 
-    def note_damage(self, path: Path, error: Exception) -> None:
+    def note_damage(self, path: str | Path, error: Exception) -> None:
         if path not in self.damaged:
             self.damaged.add(path)
             _log.warning("%s is damaged (%s), and is left out. Running its sweep again replaces it.", path, error)
 
     def _has_images(self, observation: str) -> bool:
         if observation not in self._sound_images:
-            with suppress(*_DAMAGE), zipfile.ZipFile(self._path("images", observation)) as archive:
-                _test(archive)
+            with suppress(*DAMAGE):
+                check_seal(self._path("images", observation))
                 self._sound_images.add(observation)
         return observation in self._sound_images
 
-    def _write_archive(self, path: Path, arrays: Mapping[str, Array], header: dict[str, Any] | None = None) -> None:
-        with self.writing(path) as file, zipfile.ZipFile(file, "w") as archive:
-            if header:
-                archive.writestr(_HEADER, json.dumps(header))
-            for name, array in arrays.items():
-                buffer = io.BytesIO()
-                np.save(buffer, array, allow_pickle=False)
-                archive.writestr(f"{name}.npy", buffer.getbuffer())
-
-    def _path(self, section: str, name: str) -> Path:
-        return self.folder / section / f"{os.path.basename(name)}.npz"
+    def _path(self, section: str, name: str) -> str:
+        return os.path.join(self.folder, section, f"{os.path.basename(name)}.npz")
 
     def unwritable(self, error: Exception) -> StoreError:
         return StoreError(
@@ -145,7 +132,7 @@ class Store:
     def _check_format(self) -> None:
         try:
             found = json.loads((self.folder / "format.json").read_bytes())["format"]
-        except _DAMAGE:
+        except DAMAGE:
             return  # Every record carries its format too.
         if found != FORMAT:
             raise StoreError(
@@ -154,35 +141,28 @@ class Store:
             )
 
 
-def _test(archive: zipfile.ZipFile) -> None:
-    if member := archive.testzip():
-        raise ValueError(f"bad checksum of {member}")
-
-
 class _StoredArrays(Mapping[str, Array]):
     """The arrays of a record's own file and of the images that it shares, read on demand."""
 
-    def __init__(self, store: Store, *paths: Path) -> None:
+    def __init__(self, store: Store, *paths: str) -> None:
         self._store = store
         self._paths = paths
 
     @cached_property
-    def _homes(self) -> dict[str, Path]:
-        homes = {}
-        for path in filter(Path.exists, self._paths):
+    def _homes(self) -> dict[str, str]:
+        homes: dict[str, str] = {}
+        for path in filter(os.path.exists, self._paths):
             try:
-                with zipfile.ZipFile(path) as archive:
-                    homes |= {name.removesuffix(".npy"): path for name in archive.namelist() if name != _HEADER}
-            except _DAMAGE as error:
+                homes |= dict.fromkeys(array_names(path), path)
+            except DAMAGE as error:
                 self._store.note_damage(path, error)
         return homes
 
     def __getitem__(self, name: str) -> Array:
         path = self._homes[name]
         try:
-            with zipfile.ZipFile(path) as archive:
-                return np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
-        except _DAMAGE as error:
+            return read_array(path, name)
+        except DAMAGE as error:
             raise StoreError(f"{path} is damaged ({error}). Running its sweep again replaces it.") from None
 
     def __contains__(self, name: object) -> bool:
