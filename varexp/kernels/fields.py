@@ -109,3 +109,11 @@ def simplex_threshold(lengths: Array, radius: float, guess: float) -> float:
             return threshold
         threshold = max((above - radius) / count, 0.0) if count else 0.0
         previous, step = count, step + 1
+
+
+@kernel
+def inner(a: Array, b: Array) -> float:
+    total = 0.0
+    for j in range(len(a)):
+        total += np.float64(a[j]) * b[j]
+    return total

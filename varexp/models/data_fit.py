@@ -59,12 +59,12 @@ class DataFitProblem(Problem):
         if not self.implicit_blur:
             return u
         assert isinstance(self.data, Quadratic)
-        power, pulled_back = self._normal_equation
+        power, pulled_back = self.normal_equation
         step = tau * float(self.data.weight)
         return fourier_filter(u + step * pulled_back, 1 / (1 + step * power))
 
     @cached_property
-    def _normal_equation(self) -> tuple[Array, Array]:
+    def normal_equation(self) -> tuple[Array, Array]:
         """The eigenvalues of L*L, and L*f."""
         assert self.blur is not None
         return (np.abs(self.blur.spectrum) ** 2).astype(self.f.dtype), self.blur.adjoint(self.f)

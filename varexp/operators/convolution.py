@@ -25,6 +25,12 @@ def fourier_filter(u: Array, multiplier: Array) -> Array:
     return np.asarray(fft.irfft(spectrum, u.shape[-1], overwrite_x=True, workers=workers))
 
 
+def periodic_laplacian(shape: tuple[int, ...]) -> Array:
+    """The eigenvalues of −Δ with periodic borders, as a half spectrum. It bounds ∇*∇ from above."""
+    down, right = np.fft.fftfreq(shape[-2]), np.fft.rfftfreq(shape[-1])
+    return np.asarray(4 * np.sin(np.pi * down)[:, None] ** 2 + 4 * np.sin(np.pi * right) ** 2)
+
+
 class Convolution:
     """u ↦ k∗u on the last two axes: `scipy.ndimage.convolve` with the mode "wrap" (periodic) or "reflect" (mirror)."""
 

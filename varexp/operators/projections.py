@@ -12,7 +12,10 @@ def total(values: Array) -> float:
 
 
 def inner(a: Array, b: Array) -> float:
-    return total(a * b)
+    """⟨a, b⟩, accumulated in float64."""
+    if a.shape != b.shape or a.dtype != b.dtype or not (a.flags.carray and b.flags.carray):
+        return total(a * b)
+    return fields.inner(a.ravel(), b.ravel())
 
 
 def norm(z: Array) -> float:

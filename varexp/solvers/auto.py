@@ -35,7 +35,7 @@ class Auto:
         if isinstance(problem, DataFitProblem):
             problem = problem.with_implicit_blur()
         if isinstance(problem, TvProblem | TgvProblem | GradientProblem):
-            fused = fused_stepper(problem, start, schedule_for(problem, warm=start is not None))
+            fused = fused_stepper(problem, start, schedule_for(problem, warm=start is not None), precondition=True)
             if fused is not None:
                 return fused
         return ChambollePock(relaxation=1.9).stepper(problem, start)

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from varexp.kernels import primal_rows, sweep
+from varexp.kernels.deblurring import laplacian_right_side
 from varexp.kernels.threads import in_parallel
 from varexp.kernels.workspace import Layout, Workspace, allocate, load, view
 from varexp.models.gradient_problem import GradientProblem
 from varexp.models.problem import Problem
 from varexp.models.tgv_problem import TgvProblem
 from varexp.models.tv_problem import TvProblem
-from varexp.operators.functionals import Absolute, Ball
+from varexp.operators.convolution import fourier_filter, periodic_laplacian
+from varexp.operators.functionals import Absolute, Ball, Quadratic
 from varexp.operators.projections import simplex_threshold, total
 from varexp.result import Array, State, Weight
 from varexp.solvers import fused_bounds
@@ -37,9 +39,16 @@ Schedule = Callable[[Array], Steps]
 """The steps for the given iteration numbers, which count from 0."""
 
 
-def fused_stepper(problem: Problem, start: State | None, schedule: Schedule) -> Stepper | None:
-    """None if the kernels don't cover the problem. They know nothing of a subclass's changes, so types must match."""
+def fused_stepper(
+    problem: Problem, start: State | None, schedule: Schedule, *, precondition: bool = False
+) -> Stepper | None:
+    """None if the kernels don't cover the problem. They know nothing of a subclass's changes, so types must match.
+
+    `precondition` allows a better metric for the primal step where it costs nothing.
+    """
     if type(problem) is TvProblem or (type(problem) is TgvProblem and problem.delta2 is None):
+        if precondition and problem.implicit_blur:
+            return _PreconditionedDeblurring(problem, start, schedule)
         return (_Denoising if problem.blur is None else _Deblurring)(problem, start, schedule)
     if type(problem) is GradientProblem and problem.f.ndim == 2:
         return _GradientDenoising(problem, start, schedule)
@@ -154,6 +163,32 @@ class _Deblurring(_ImageRestoration):
     def _publish(self) -> None:
         if self.problem.dual_blur is not None:
             self.state = State(self._regulariser_state.x, np.concatenate([self._regulariser_state.y, self._r[None]]))
+
+
+class _PreconditionedDeblurring(_Deblurring):
+    """The proximal step is a Fourier filter anyway, so −Δ/8τ can replace 1/τ as its metric, and still bounds σ∇*∇:
+
+        û = (τL*L − Δ/8)⁻¹(τ(L*f − ∇*p) − Δu/8)
+
+    Smooth parts of the image then take far longer steps.
+    """
+
+    def __init__(self, problem: TvProblem | TgvProblem, start: State | None, schedule: Schedule) -> None:
+        super().__init__(problem, start, schedule)
+        assert isinstance(problem.data, Quadratic)
+        power, pulled_back = problem.normal_equation
+        self._power = problem.data.weight * power
+        self._pulled_back = (problem.data.weight * pulled_back).reshape(-1, *problem.f.shape[-2:])
+        self._metric = (periodic_laplacian(problem.f.shape) / 8).astype(problem.f.dtype)
+        self._right_side = np.empty_like(self._pulled_back)
+
+    def _run(self, table: Array) -> None:
+        space, bar = self._space, self._planes(self._space.layout.u_bar)
+        for k, tau in enumerate(table[:, sweep.TAU_U].tolist()):
+            sweep.descend(space, tau)
+            laplacian_right_side(space, self._pulled_back, tau, self._right_side)
+            bar[...] = fourier_filter(self._right_side, 1 / (tau * self._power + self._metric))
+            sweep.sweep(space, primal_rows.GIVEN, table[k : k + 1])
 
 
 class _GradientDenoising(_Fused):

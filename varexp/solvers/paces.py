@@ -41,23 +41,23 @@ _TV = {
     "l2": _Pace(3.85, 0.45, 1.05, 1.875, (0.6, 0.25), last_change=1000),
     "ball": _Pace(3.0, 0.7, 0.95, 1.83, last_change=1000),
     "l1": _Pace(1.3, 0.7, 0.7, 1.72, (1.2, 1.2)),
-    "l2 blur": _Pace(2.3, 0.41, 0.43, 1.89, (1.1, 0.94)),
+    "l2 blur": _Pace(2.0, 0.7, 0.5, 1.89),
     "l2 dual blur": _Pace(2.3, 0.41, 0.43, 1.89, (1.1, 0.94)),
-    "l1 blur": _Pace(8, 1, 0.5, 1.9),
+    "l1 blur": _Pace(11.7, 0.7, 0.3, 1.93),
 }
 _TGV = {
     "l2": _Pace(2.2, 0.46, 0.66, 1.945, (1.0, 0.66)),
     "ball": _Pace(3.4, 0.48, 0.58, 1.95),
     "l1": _Pace(13, 1.25, 0.31, 1.9, field_ratio=(0.11, 0.0)),
-    "l2 blur": _Pace(2.3, 0.41, 0.43, 1.89, (1.1, 0.94)),
+    "l2 blur": _Pace(2.0, 0.7, 0.5, 1.89),
     "l2 dual blur": _Pace(2.3, 0.41, 0.43, 1.89, (1.1, 0.94)),
-    "l1 blur": _Pace(8, 1, 0.5, 1.9),
+    "l1 blur": _Pace(15, 1, 0.3, 1.93, field_ratio=(0.11, 0.0)),
 }
 _GRADIENT = {"penalty": _Pace(8.6, 0.72, 0.13, 1.89), "constraint": _Pace(4.3, 0.65, 0.18, 1.89)}
 
 _WARM_START = 16
 """A warm start has no noise to remove, and enters the schedule at this iteration."""
-_BLUR_SHARE = 0.5
+_BLUR_SHARE = 0.6
 """The part of the bound τσ‖K‖² ≤ 1 that goes to a blur in K."""
 
 
