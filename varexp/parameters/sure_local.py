@@ -1,5 +1,6 @@
 """The blind method: a weight for each pixel, by Stein's unbiased risk estimate."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,11 +18,8 @@ from varexp.parameters.tiles import tiles
 from varexp.registry import name_of, register
 from varexp.result import Array, Result, Weight
 
-_SECOND_ORDER = 0.7
+_SECOND_ORDER = 0.5
 """α₀/α₁ next to TV. Below the usual 2, TGV is less like TV, and the blend has more to choose from."""
-
-_CAUTION = 1.02
-"""σ is taken this much larger, since the least of several noisy risks flatters a candidate that follows the noise."""
 
 _RECORD = ("risk", "share", "objective", "gap", "iterations", "seconds")
 """What is summed over the tiles for each candidate."""
@@ -47,10 +45,10 @@ class SureLocal(Rule):
     the tiles. The weight map is the mean of the candidates' weights by their shares.
     """
 
-    tgv_weights: tuple[float, ...] = (0.25, 0.5, 1.0, 2.0)
-    tv_weights: tuple[float, ...] = (0.2, 0.38, 0.7, 1.3, 2.5)
+    tgv_weights: tuple[float, ...] = (0.25, 0.5, 1.0, 2.0, 4.0)
+    tv_weights: tuple[float, ...] = (0.15, 0.35, 0.65, 1.2, 2.3)
     mixed: bool = False
-    iterations: int = 30
+    iterations: int = 25
     window: float = 9.0
     temperature: float = 0.02
     tile: int = 1024
@@ -64,7 +62,7 @@ class SureLocal(Rule):
                 require_positive(f"Each of parameters.{name}", weight)
         for name in ("iterations", "window", "temperature"):
             require_positive(f"parameters.{name}", getattr(self, name))
-        require_between("parameters.tile", self.tile, 64, np.inf, closed=True)
+        require_between("parameters.tile", self.tile, 64, math.inf, closed=True)
         require_non_negative("parameters.seed", self.seed)
 
     def accepts(self, traits: Traits) -> bool:
@@ -77,7 +75,7 @@ class SureLocal(Rule):
     def choose(self, task: Task, solve: Solve) -> Result:
         f, name = task.f, str(task.model.main_weight)
         image, weights = f.copy(), np.zeros(f.shape[-2:], f.dtype)
-        scale = _CAUTION * noise_scale(task)
+        scale = _caution(f.size) * noise_scale(task)
         parameters: dict[str, Weight] = {name: weights, "sigma": task.sigma}
         if not scale:
             return replace(outcome(image, 0.0, 0.0), parameters=parameters)
@@ -130,6 +128,11 @@ class SureLocal(Rule):
         risk = by_part.sum(axis=(0, 2, 3), dtype=np.float64) / f.size
         record = np.array([risk, shares[0].mean(axis=(1, 2)), *np.transpose(solves)])
         return correction, enlarge(weight, f.shape[-2:]), record
+
+
+def _caution(size: int) -> float:
+    """A factor on σ. In a small image, both the estimate of σ and the least of several noisy risks come out too low."""
+    return 1 + min(7 / math.sqrt(size), 0.1)
 
 
 def _normalised(f: Array, scale: float) -> Array:
