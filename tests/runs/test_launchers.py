@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -67,6 +68,22 @@ def test_the_slurm_job_script():
     assert lines[-1].startswith(f"{sys.executable} -m distributed.cli.dask_worker")
     assert "--nthreads 1 " in lines[-1]
     subprocess.run(["bash", "-n"], input=script, text=True, check=True)
+
+
+def test_the_slurm_job_script_starts_a_worker(tmp_path):
+    pytest.importorskip("dask_jobqueue")
+    stand_ins = {
+        "sbatch": 'bash -c "$(cat "$1")" >/dev/null 2>&1 </dev/null &\necho "Submitted batch job $!"',
+        "scancel": 'kill "$1"',
+    }
+    for name, script in stand_ins.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    slurm = "launcher=slurm", "launcher.host=127.0.0.1", "--jobs", 1
+    path = {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    process = start("run", *harness.TINY, "seed=0,1", *slurm, "--no-mlflow", "--out", tmp_path, env=path)
+    assert "2 computed" in finish(process)
+    wait_until(lambda: not harness.session_members(process))
 
 
 def test_slurm_without_sbatch(monkeypatch):

@@ -43,13 +43,17 @@ class Resolver:
 
     def __init__(self, library: Library) -> None:
         self.library = library
-        self._resolved: dict[tuple[str, str], dict[str, Any]] = {}
+        self._resolved: dict[tuple[str, str], Any] = {}
 
     def resolve(self, settings: Sequence[Setting], beside: Path | None = None) -> Config:
         """The config of a run. A relative path that doesn't exist is looked for in the folder `beside`."""
         tree = self._tree(settings, beside)
         config = {group: self._component(group, tree[group], beside) for group in RUN_GROUPS}
-        return config | self._options({key: tree[key] for key in _OPTION_KEYS if key in tree})
+        for key in _OPTION_KEYS:
+            if (token := (key, repr(tree[key]))) not in self._resolved:
+                self._resolved[token] = _option_value(key, tree[key])
+            config[key] = self._resolved[token]
+        return config
 
     def launcher(self, settings: Sequence[Setting]) -> Any:
         return _build("launcher", self._tree(settings, None)["launcher"])
@@ -100,36 +104,30 @@ class Resolver:
                 raise
             return {group: {"name": "folder" if os.path.isdir(path) else "file", "path": name}}
 
-    def _component(self, group: str, node: Any, beside: Path | None) -> dict[str, Any]:
+    def _component(self, group: str, node: Any, beside: Path | None) -> Any:
         if (token := (group, f"{node!r}{beside}")) not in self._resolved:
             if isinstance(node, dict):
                 node = {k: _located(v, beside) if is_path_key(k) and isinstance(v, str) else v for k, v in node.items()}
             self._resolved[token] = registry.describe(_build(group, node))
         return self._resolved[token]
 
-    def _options(self, values: dict[str, Any]) -> dict[str, Any]:
-        if values.get("noise_level") is True:
-            values["noise_level"] = "known"
-        for key in ("metrics", "curves"):
-            if isinstance(values.get(key), str):
-                raise InputError(f"{key} must be a list, as in {key}=[psnr,ssim].")
-        try:
-            options = registry.build("config", RunOptions, **values)
-        except InputError as error:
-            raise InputError(str(error).replace("config.", "", 1)) from None
-        level = options.noise_level
-        return vars(options) | {
-            "noise_level": self._spelling("noise_level", level, "estimator", "known"),
-            "metrics": [self._spelling("metric", name, "metric") for name in options.metrics],
-            "curves": [self._spelling("metric", name, "metric") for name in options.curves],
-        }
 
-    def _spelling(self, what: str, name: str, kind: str, *others: str) -> str:
-        """`name` as it was registered."""
-        known = {each.lower(): each for each in (*others, *registry.names(kind))}
-        if name.lower() not in known:
-            raise unknown(what, name, known)
-        return known[name.lower()]
+def _option_value(key: str, value: Any) -> Any:
+    if key == "noise_level":
+        return _spelling(key, "known" if value is True else str(value), "estimator", "known")
+    try:
+        checked = getattr(registry.build("config", RunOptions, **{key: value}), key)
+    except InputError as error:
+        raise InputError(str(error).replace("config.", "", 1)) from None
+    return [_spelling("metric", name, "metric") for name in checked] if key in ("metrics", "curves") else checked
+
+
+def _spelling(what: str, name: str, kind: str, *others: str) -> str:
+    """`name` as it was registered."""
+    known = {each.lower(): each for each in (*others, *registry.names(kind))}
+    if name.lower() not in known:
+        raise unknown(what, name, known)
+    return known[name.lower()]
 
 
 def components(config: Config) -> Iterator[tuple[str, Any]]:

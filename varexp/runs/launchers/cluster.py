@@ -94,6 +94,8 @@ class Slurm:
 
     def _job_options(self) -> dict[str, Any]:
         exports = [f"export {name}={count}" for name, count in thread_limits(self.cores).items()]
+        # Workers that can reach a scheduler on loopback share its machine, and need no other interface either.
+        on_loopback = ["--host", self.host] if self.host == "127.0.0.1" else []
         return {
             "job_name": "varexp",
             "cores": 1,  # One run at a time, which has all the job's processors for its threads.
@@ -101,7 +103,7 @@ class Slurm:
             "job_cpu": self.cores,
             "job_script_prologue": [*self.prologue, *exports],
             "job_extra_directives": list(self.directives),
-            "worker_extra_args": ["--no-dashboard", *(["--host", self.host] if self.host == "127.0.0.1" else [])],
+            "worker_extra_args": ["--no-dashboard", *on_loopback],
             **{key: getattr(self, key) for key in ("memory", "walltime", "queue", "account", "interface", "python")},
         }
 
