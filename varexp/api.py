@@ -196,6 +196,7 @@ class _Session:
         tol: float | None = None,
         max_iter: int | None = None,
         watch: bool = False,
+        solver: str | None = None,
     ) -> Result:
         f = self._task.f if data is None else data
         model = model.with_defaults(f, lambda: self._task.noise)
@@ -204,7 +205,8 @@ class _Session:
         began = clock()
         reference = self._reference(model, f, stop) if isinstance(stop, ReferenceRule) else None
         starts = () if start is None else start.states
-        result = solve_model(model, f, self._solver, stop, starts, reference, self._monitor if watch else None)
+        chosen = self._solver if solver is None else build("solver", solver)
+        result = solve_model(model, f, chosen, stop, starts, reference, self._monitor if watch else None)
         self._iterations += result.iterations
         self._off_the_clock += clock() - began - result.seconds
         return result

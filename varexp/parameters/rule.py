@@ -21,11 +21,13 @@ class Solve(Protocol):
         tol: float | None = None,
         max_iter: int | None = None,
         watch: bool = False,
+        solver: str | None = None,
     ) -> Result:
         """Solve `model` with the user's solver and stopping rule. Weights that are None get their defaults.
 
         `start` is an earlier result to go on from, and `data` replaces the observed image. `tol` and `max_iter`
         replace the user's, with `tol` on the relative gap. `watch` records the monitor's curves along the way.
+        `solver` names another solver, for a preparatory solve.
         """
         ...
 

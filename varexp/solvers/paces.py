@@ -33,6 +33,8 @@ class _Pace:
     """How `first` and `growth` depend on the strength of the weight."""
     field_ratio: tuple[float, float] = (0.29, 0.15)
     """For TGV, β = τ_v/τ at the start, and the power with which it grows."""
+    blur_share: float = 0.0
+    """The part of the bound τσ‖K‖² ≤ 1 that goes to a blur in K."""
     last_change: int = 4000
     """From this iteration on the steps are constant, so the usual proof of convergence applies."""
 
@@ -41,37 +43,36 @@ _TV = {
     "l2": _Pace(3.85, 0.45, 1.05, 1.875, (0.6, 0.25), last_change=1000),
     "ball": _Pace(3.0, 0.7, 0.95, 1.83, last_change=1000),
     "l1": _Pace(1.3, 0.7, 0.7, 1.72, (1.2, 1.2)),
-    "l2 blur": _Pace(2.0, 0.7, 0.5, 1.89),
-    "l2 dual blur": _Pace(2.3, 0.41, 0.43, 1.89, (1.1, 0.94)),
-    "l1 blur": _Pace(11.7, 0.7, 0.3, 1.93),
+    "l2 blur": _Pace(3.0, 0.8, 0.35, 1.8),
+    "l2 dual blur": _Pace(4.0, 0.26, 0.32, 1.89, (1.1, 1.2), blur_share=0.23),
+    "l1 blur": _Pace(11.7, 0.7, 0.3, 1.93, blur_share=0.63),
 }
 _TGV = {
     "l2": _Pace(2.2, 0.46, 0.66, 1.945, (1.0, 0.66)),
     "ball": _Pace(3.4, 0.48, 0.58, 1.95),
     "l1": _Pace(13, 1.25, 0.31, 1.9, field_ratio=(0.11, 0.0)),
-    "l2 blur": _Pace(2.0, 0.7, 0.5, 1.89),
-    "l2 dual blur": _Pace(2.3, 0.41, 0.43, 1.89, (1.1, 0.94)),
-    "l1 blur": _Pace(15, 1, 0.3, 1.93, field_ratio=(0.11, 0.0)),
+    "l2 blur": _Pace(2.15, 0.36, 0.37, 1.84, field_ratio=(0.11, 0.23)),
+    # These two are not fitted. They combine TV's steps for the blur with TGV's for v.
+    "l2 dual blur": _Pace(4.0, 0.26, 0.32, 1.89, (1.1, 1.2), field_ratio=(0.11, 0.23), blur_share=0.23),
+    "l1 blur": _Pace(15, 1, 0.3, 1.93, field_ratio=(0.11, 0.0), blur_share=0.63),
 }
 _GRADIENT = {"penalty": _Pace(8.6, 0.72, 0.13, 1.89), "constraint": _Pace(4.3, 0.65, 0.18, 1.89)}
 
 _WARM_START = 16
 """A warm start has no noise to remove, and enters the schedule at this iteration."""
-_BLUR_SHARE = 0.6
-"""The part of the bound τσ‖K‖² ≤ 1 that goes to a blur in K."""
 
 
 def schedule_for(problem: TvProblem | TgvProblem | GradientProblem, warm: bool) -> Schedule:
     pace, strength, unit = _pace(problem)
     first, growth = (unit * strength**exponent for exponent in pace.exponents)
     blur = None if isinstance(problem, GradientProblem) else problem.dual_blur
-    room = 1.0 if blur is None else 1 - _BLUR_SHARE
+    room = 1 - pace.blur_share
 
     def steps(numbers: Array) -> Steps:
         k = np.minimum(numbers + _WARM_START * warm, pace.last_change)
         tau = 1 / (pace.first * first + pace.growth * growth * k**pace.power)
         relaxation = pace.relaxation - 0.25 / (1 + k / 3)
-        sigma_r = 0.0 if blur is None else _BLUR_SHARE / (tau * blur.norm**2)
+        sigma_r = 0.0 if blur is None else pace.blur_share / (tau * blur.norm**2)
         if not isinstance(problem, TgvProblem):
             return Steps(tau, tau, room / (8 * tau), 1 / (8 * tau), relaxation, sigma_r)
         # v is smaller than u and takes shorter steps, τ_v = β·τ. With ‖∇‖², ‖E‖² ≤ 8, the scaled K has norm at most 1
