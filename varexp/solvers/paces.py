@@ -91,10 +91,11 @@ def _pace(problem: TvProblem | TgvProblem | GradientProblem) -> tuple[_Pace, flo
     paces, weight = (_TV, problem.alpha) if isinstance(problem, TvProblem) else (_TGV, problem.alpha1)
     if isinstance(problem.data, Ball):
         return paces["ball"], 1.0, 1 / problem.step_unit(weight)
-    # Dividing the objective by the data weight leaves the minimiser alone, and multiplies τ by it.
+    # The paces are for a data weight of 1 and a kernel that sums to 1. Any other problem is a multiple of such a one.
+    gain = 1.0 if problem.blur is None else abs(float(problem.blur.kernel.sum()))
     data_weight = typical(problem.data.weight)
-    strength = typical(weight) / data_weight
+    strength, unit = typical(weight) / (data_weight * gain), data_weight * gain**2
     if isinstance(problem.data, Absolute):
-        return paces["l1" if problem.blur is None else "l1 blur"], max(strength, 1e-4), data_weight / problem.contrast
+        return paces["l1" if problem.blur is None else "l1 blur"], max(strength, 1e-4), unit / problem.contrast
     name = "l2" if problem.blur is None else "l2 blur" if problem.implicit_blur else "l2 dual blur"
-    return paces[name], max(strength / problem.contrast, 1e-6), data_weight
+    return paces[name], max(strength / problem.contrast, 1e-6), unit
