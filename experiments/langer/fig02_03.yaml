@@ -1,7 +1,8 @@
 title: The estimate of ν₁ for random-valued impulses, as LATV and pLATV proceed
 source: {paper: langer, figure: [2, 3]}
 notes: >-
-  ν₁ depends on the clean image, for which the rules put in their current one.
+  ν₁ depends on the clean image, for which the rules put in their current one. That is the noisy image until the weight
+  passes about 0.29.
   The inner solver is `auto` in place of the paper's semismooth Newton method; langer/solvers compares the two.
 base: [model=tv, model.fidelity=l1, solver=auto, dtype=float32, "curves=[]", dataset=cameraman, noise=random_impulse]
 sweep:

@@ -2,14 +2,14 @@ title: pAPS and APS for random-valued impulses
 source: {paper: langer, figure: 10}
 notes: >-
   An exact L1 solution equals the data for α below about 0.29, so both rules raise a small α₀ by factors of 10 before
-  they begin, and the three starts coincide at α = 1.
+  they begin, and the paper's three starts coincide at α = 1. The start 0.35 is added, to approach from below.
   The rate 0.01 is added to the paper's, because APS oscillates there.
   The inner solver is `auto` in place of the paper's alternating method; langer/solvers compares the two.
 base: [model=tv, model.fidelity=l1, solver=auto, dtype=float32, "curves=[]", dataset=cameraman, noise=random_impulse]
 sweep:
   parameters: [paps, aps]
   noise.rate: [0.3, 0.1, 0.05, 0.01]
-  parameters.alpha0: [1, 1e-1, 1e-2]
+  parameters.alpha0: [1, 0.35, 1e-1, 1e-2]
 quick: {noise.rate: [0.3], parameters.alpha0: [1e-1], dataset.size: 32, parameters.tol: 1e-2}
 outputs:
   - kind: curves

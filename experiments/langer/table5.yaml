@@ -36,6 +36,12 @@ published:
         text: >-
           SA-TV is a reconstruction. It at least doubles λ in each step and stops at the first H ≤ B, so its result
           depends on details that the paper doesn't give.
+      - method: [paps, latv, platv]
+        verdict: differs
+        text: >-
+          The cause is unknown. These rules come out about 0.25 dB above the paper at σ = 0.05 and 0.1, and more at 0.3,
+          where the weight is most sensitive to the draw. The paper's own solver gives the same value as ours
+          (langer/solvers). The paper doesn't say how its blur treats borders, or how far it iterates.
 claims:
   - text: With blur, pLATV beats SA-TV in most cases.
     value: {value: psnr, where: {method: platv}, minus: {method: satv}}

@@ -1,7 +1,7 @@
 title: A weight map by pLATV
 source: {paper: langer}
 notes: The picture in docs/parameters.md.
-base: [model=tv, solver=auto, dtype=float32, "curves=[]", dataset=camera, dataset.size=256, noise.sigma=0.1, parameters.alpha0=1e-4]
+base: [model=tv, solver=auto, dtype=float32, "curves=[]", dataset=camera, dataset.size=256, noise.sigma=0.03, parameters.alpha0=1e-4]
 sweep:
   parameters: [platv]
 quick: {dataset.size: 32}

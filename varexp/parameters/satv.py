@@ -64,7 +64,7 @@ class Satv(Rule):
         raw = weight = np.full(task.f.shape[-2:], lambda0, task.f.dtype)
         image, layer = discrepancy.flat, None
         while True:
-            model = replace(task.model.weighted(1.0), data_weight=weight)
+            model = replace(task.model.weighted(1.0), data_weight=weight)  # type: ignore[call-arg]
             rest = task.f - discrepancy.blurred(image)
             layer = _from_zero(layer or solve(model, data=rest, max_iter=1))
             for max_iter in (self.inner_max_iter, None):
