@@ -40,7 +40,8 @@ class Algorithm3(Rule):
 
     def choose(self, task: Task, solve: Solve) -> Result:
         target = self._target(task)
-        weights, ratios, result = [self.lambda0], [], None
+        weights, result = [self.lambda0], None
+        ratios: list[float] = []
         status: Status = "max_iter"
         while status == "max_iter" and len(ratios) < self.max_outer:
             weight = weights[-1]

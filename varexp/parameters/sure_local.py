@@ -124,7 +124,7 @@ class SureLocal(Rule):
         correction = blend(corrections, shares[-1])
         if len(shares) > 1:
             correction += blend([each.mean(axis=0) for each in corrections], shares[0] - shares[-1])
-        weight = sum(share * candidate.weight for share, candidate in zip(shares[0], candidates, strict=True))
+        weight = np.einsum("k,k...", np.array([candidate.weight for candidate in candidates], f.dtype), shares[0])
         risk = by_part.sum(axis=(0, 2, 3), dtype=np.float64) / f.size
         record = np.array([risk, shares[0].mean(axis=(1, 2)), *np.transpose(solves)])
         return correction, enlarge(weight, f.shape[-2:]), record
