@@ -1,5 +1,7 @@
 """A plug-in solver that misbehaves on request, and keeps a diary of its starts."""
 
+import itertools
+import math
 import os
 import signal
 import time
@@ -32,6 +34,8 @@ class Scripted:
             (folder / "cured").touch()
         if act in ("die", "die_once"):
             os.kill(os.getpid(), signal.SIGKILL)
+        if act == "diverge":
+            return itertools.repeat(varexp.State(start.x * math.nan, start.y))
         if act == "hang":
             time.sleep(600)
         while act == "spin" or (act == "wait" and not (folder / "cured").exists()):

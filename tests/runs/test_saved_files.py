@@ -59,6 +59,7 @@ BOMB = "notes: &a0 [x, x]\n" + "".join(f"k{i}: &a{i + 1} [*a{i}, *a{i}, *a{i}, *
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("title:\xa0A\nbase: []", "no-break space"),
         ("sweep:\n\tseed: [1]", "line 2: a tab"),
         ("sweep:\n  seed: [1]\n  seed: [2]", "line 3: duplicate key 'seed'"),
         ("sweep:\n  seed: [1]\n  Seed: [2]", "duplicate key 'Seed'"),

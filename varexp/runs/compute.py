@@ -95,7 +95,7 @@ def _warm_up(config: Config, f: Array, clean: Array | None, kernel: Array | None
     kind = repr([config["model"]["name"], config["solver"], config["parameters"]["name"], config["blur"]["name"]])
     if kind not in _warmed_up:
         _warmed_up.add(kind)
-        side = max(_WARM_UP_SIDE, *np.shape(kernel), 0)
+        side = _WARM_UP_SIDE if kernel is None else max(_WARM_UP_SIDE, *kernel.shape)
         corner = np.s_[..., :side, :side]
         with suppress(Exception):  # Whatever matters will happen again in the run itself.
             api.restore(f[corner], clean=None if clean is None else clean[corner], tol=0, max_iter=2, **method)
@@ -121,10 +121,10 @@ def _timed_calls(f: Array, repeats: int, options: dict[str, Any]) -> dict[str, f
 def _arrays(result: Result, observed: Array, clean: Array | None, exact: bool) -> dict[str, Array]:
     arrays = {f"history/{name}": np.asarray(curve) for name, curve in result.history.items()}
     arrays |= {f"search/{name}": np.asarray(curve) for name, curve in result.search.items()}
-    maps = {f"maps/{name}": value for name, value in result.parameters.items() if np.ndim(value) > 0}
+    maps = {f"maps/{name}": np.asarray(value) for name, value in result.parameters.items() if np.ndim(value) > 0}
     for name, image in {"image": result.image, "observed": observed, "clean": clean, **maps}.items():
         if image is not None:
-            picture = np.moveaxis(image, 0, -1) if np.ndim(image) == 3 else np.asarray(image)
+            picture = np.moveaxis(image, 0, -1) if image.ndim == 3 else image
             arrays |= {name: picture} if exact and name == "image" else packed(name, picture)
     if unstorable := [name for name, array in arrays.items() if array.dtype.hasobject]:
         raise TypeError(f"A curve must hold numbers or text, and {unstorable[0]} holds other objects.")

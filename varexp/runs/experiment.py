@@ -79,7 +79,7 @@ def load_experiment(path: Path, name: str | None = None) -> Experiment:
 
 def experiment_files(config_dirs: Sequence[Path] = ()) -> dict[str, Path]:
     """Every experiment that has a name: the built-in ones, and those in `experiments/` of the user's config folders."""
-    found = {}
+    found: dict[str, Path] = {}
     for root in (shipped_folder("experiments"), *(folder / "experiments" for folder in config_dirs)):
         for folder in (root, *sorted(root.glob("*/"))):
             found |= {path.relative_to(root).with_suffix("").as_posix(): path for path in yaml_files(folder)}

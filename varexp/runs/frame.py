@@ -1,6 +1,7 @@
 """The store as a table."""
 
 import os
+from typing import Any
 
 import pandas as pd
 
@@ -23,7 +24,7 @@ def load_runs(out: str | os.PathLike[str] = "results", *, superseded: bool = Fal
     if not store.folder.is_dir() and (store.out / "format.json").is_file():
         store = Store(store.out.parent)
     freshness = Freshness()
-    rows = [
+    rows: list[dict[str, Any]] = [
         record.row() | {"stale": not freshness.is_current(record), "finished": record.finished}
         for record in store.records()
         if not record.failed

@@ -108,7 +108,7 @@ def packed(name: str, image: Array) -> dict[str, Array]:
 
 def flatten(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Dotted keys, with a component's name under the component's own key. Lists become text, to be grouped by."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in config.items():
         if isinstance(value, dict):
             flat |= flatten(value, f"{prefix}{key}.")

@@ -91,7 +91,7 @@ def stored_results(store: Store, *, quick: bool | None = False) -> Iterator[Resu
 def _current(fields: dict[str, Any]) -> Experiment:
     """The stored experiment, with the tables and figures that its file asks for now, if that is still there."""
     name = "/".join(map(folder_name, fields["name"].split("/")))  # It becomes a path under `--out`.
-    stored = Experiment(**fields | {"name": name, "path": fields["path"] and Path(fields["path"])})
+    stored = dataclasses.replace(Experiment(**fields), name=name, path=fields["path"] and Path(fields["path"]))
     try:
         edited = load_experiment(stored.path) if stored.path else stored
     except InputError:

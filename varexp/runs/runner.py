@@ -120,7 +120,7 @@ class Runner:
             self._running[pool.submit(job)] = run
 
     def _job(self, run: Run, pool: Pool) -> Job:
-        reference = run.reference and self._store.load(run.reference.key)
+        reference = self._store.load(run.reference.key) if run.reference else None
         if run.reference and (reference is None or reference.status in ("failed", "diverged")):
             raise RuntimeError(f"Its reference solution, the run {run.reference.key}, failed.")
         files = {

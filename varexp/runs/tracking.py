@@ -45,7 +45,8 @@ class Tracker:
         found = self._client.get_experiment_by_name(experiment)
         if found is None:
             kind = {"mlflow.experimentKind": "custom_model_development"}
-            self.experiment_id = self._client.create_experiment(experiment, artifacts and artifacts.as_uri(), kind)
+            location = artifacts.as_uri() if artifacts else None
+            self.experiment_id = self._client.create_experiment(experiment, location, kind)
         else:
             self.experiment_id = found.experiment_id
             if found.lifecycle_stage != "active":  # Deleted in the UI, where it would block its name for good.
@@ -118,7 +119,7 @@ def _curve_points(record: Record) -> list[tuple[str, float, int, int]]:
     return [
         (_key(f"curve.{name}"), float(curve[index]), round(seconds[index] * 1000), int(steps[index]))
         for name, curve in history.items()
-        for index in np.unique(np.rint(kept).astype(int))
+        for index in np.unique(np.rint(kept).astype(int)).tolist()
         if curve.dtype.kind in "fiu" and math.isfinite(curve[index])
     ]
 

@@ -60,6 +60,8 @@ def read_yaml(path: Path) -> dict[Any, Any]:
         problem = f"{error.context}: {error.problem}" if error.context else error.problem
         if "'\\t'" in str(problem):
             problem = "a tab, which YAML doesn't allow here. Use spaces"
+        elif "\xa0" in "".join(text.split("\n")[max(line - 1, 0) : line + 1]):
+            problem = "a no-break space, here or in the line above. Use plain spaces"
         raise InputError(f"{path}, line {line + 1}: {problem}.") from None
     except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"{path} is not a YAML text: {str(error).splitlines()[0]}.") from None
