@@ -19,7 +19,7 @@ from typing import NamedTuple
 TINY = ("dataset=piecewise_affine", "dataset.size=16", "stop.tol=0", "stop.max_iter=10")
 HEAVY = ("dataset=camera", "dataset.size=256", "model=tgv", "stop.tol=0", "curves=[]", "threads=1")
 HEAVY_RUNS = 20
-SECONDS_PER_HEAVY_RUN = 2.5
+SECONDS_PER_HEAVY_RUN = 3
 
 
 class Cost(NamedTuple):
@@ -47,6 +47,14 @@ def solver_seconds(out: Path) -> float:
     import varexp
 
     return float(varexp.load_runs(out).seconds.sum())
+
+
+def pace(out: Path, workers: int) -> float:
+    """Seconds from one finished run to the next, after each worker's first."""
+    import varexp
+
+    times = sorted(varexp.load_runs(out).finished)
+    return float(times[-1] - times[workers - 1]) / (len(times) - workers)
 
 
 def measurements(scratch: Path, scale: float) -> Iterator[tuple[str, float, str]]:
@@ -77,7 +85,8 @@ def measurements(scratch: Path, scale: float) -> Iterator[tuple[str, float, str]
     one, two = (sweep(scratch / f"jobs{jobs}", HEAVY_RUNS, *heavy, "--jobs", jobs).seconds for jobs in (1, 2))
     yield f"{HEAVY_RUNS} TGV runs of {iterations:,} iterations at 256², one single-threaded worker", one, "s"
     yield "The same on two workers", two, "s"
-    yield "Speed-up", one / two, "×"
+    yield "Speed-up of the whole command", one / two, "×"
+    yield "Speed-up once the workers have started", pace(scratch / "jobs1", 1) / pace(scratch / "jobs2", 2), "×"
 
 
 def main() -> None:
