@@ -9,7 +9,7 @@ base: [dataset=peppers, model=tv, model.fidelity=l1, model.alpha=0.6666666666666
        noise=salt_and_pepper, noise.salt=0.125, noise.pepper=0.125, stop=energy_error, stop.tol=1e-6, stop.every=1,
        "stop.milestones=[1e-4,1e-5,1e-6]", threads=1, "curves=[]"]
 sweep:
-  image: {whole: [dataset.size=256], without its border: [dataset.crop=254]}
+  image: {whole: [dataset.size=256], without its border: ["dataset.crop=[254,254]"]}
   method:
     alg1: [solver=cp, solver.backend=compiled, solver.tau=0.02]
     admm: [solver=admm, solver.penalty=20]
@@ -64,3 +64,4 @@ claims:
     value: {value: seconds_to_1e-05, where: {method: pdrq}, divided_by: {method: alg1}}
     by: image
     at_most: 1
+    note: With its sweep and its dual for the data term, an iteration of PDRQ passes over memory more often than ALG1's.

@@ -5,7 +5,7 @@ notes: >
   panels are our choice.
 base: [dataset=retina, dataset.size=490, model=tv, model.fidelity=l1, model.alpha=0.1, blur=motion, blur.length=30,
        blur.angle=45, noise=salt_and_pepper, noise.salt=0.25, noise.pepper=0.25, stop=energy_error,
-       stop.reference_max_iter=12000, solver=pdrq, solver.sigma=5, solver.tau=0.2, "curves=[]"]
+       stop.reference_max_iter=7000, solver=pdrq, solver.sigma=5, solver.tau=0.2, "curves=[]"]
 sweep:
   after:
     50 iterations: [stop.tol=0, stop.max_iter=50]

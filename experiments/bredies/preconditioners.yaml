@@ -5,7 +5,8 @@ notes: >
   α = 0.5 and σ = 12, until the relative gap is 1e-4. The block sweeps are for TGV alone, so a second table ranks them
   on L2-TGV, with α₁ = 0.1 and σ = 12, until 1e-3. Times include the set-up.
 timed: true
-base: [dataset=camera, noise.sigma=0.1, solver=pdrq, solver.sigma=12, threads=1, "curves=[]"]
+base: [dataset=camera, noise.sigma=0.1, solver=pdrq, solver.sigma=12, "stop.milestones=[1e-2]",
+       threads=1, "curves=[]"]
 sweep:
   - problem: {tv: [model=tv, model.alpha=0.5, dataset.size=256, stop.tol=1e-4]}
     method:
@@ -32,7 +33,14 @@ sweep:
 quick: {dataset.size: 24, stop.tol: 1e-2}
 
 outputs:
-  - {kind: table, where: {problem: tv}, rows: method, value: &cost [iterations, seconds, setup_seconds]}
+  - kind: table
+    where: {problem: tv}
+    rows: method
+    value: &cost
+      - {value: iterations_to_1e-02, label: Iterations to 1e-2, format: .0f}
+      - iterations
+      - seconds
+      - setup_seconds
   - {kind: table, name: tgv, title: The preconditioners on L2-TGV, where: {problem: tgv}, rows: method, value: *cost}
   - {kind: plot, name: cost, where: {problem: tv}, x: method, y: seconds, style: bars}
 

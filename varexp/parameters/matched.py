@@ -23,7 +23,7 @@ class Matched(Rule):
 
     alpha1: float = 0.1
     tol: float = 1e-7
-    max_iter: int = 20_000
+    max_iter: int = 5_000
 
     def __post_init__(self) -> None:
         for name in ("alpha1", "tol", "max_iter"):

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from varexp.errors import require_between, require_positive
+from varexp.models.gradient_problem import GradientProblem
 from varexp.models.model import Traits
 from varexp.models.problem import Problem
 from varexp.registry import nested, register
@@ -53,7 +54,7 @@ class DouglasRachford:
         return True
 
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:
-        t = self.t or 60 * problem.balanced_tau()
+        t = self.t or (15 if isinstance(problem, GradientProblem) else 60) * problem.balanced_tau()
         s = self.s or 60 / (t * problem.norm_squared)
         solve = self._linear_solver(LinearSystem(problem, (1.0,) * len(start.x), s * t))
 

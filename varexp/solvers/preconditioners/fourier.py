@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from varexp.models.model import Traits
-from varexp.operators.convolution import fourier_filter
+from varexp.operators.convolution import fourier_filter, periodic_laplacian
 from varexp.registry import register
 from varexp.result import Array
 from varexp.solvers.preconditioners.base import Preconditioner, Update
@@ -48,10 +48,8 @@ class Fourier(Preconditioner):
 
 
 def _inverse_eigenvalues(system: LinearSystem) -> Array:
-    rows, columns = system.shape[-2:]
-    down, right = (4 * np.sin(np.pi * phase) ** 2 for phase in (np.fft.fftfreq(rows), np.fft.rfftfreq(columns)))
     power = 1.0 if system.blur is None else np.abs(system.blur.spectrum) ** 2
-    return np.asarray(1 / (system.shifts[0] * power + system.mu * (down[:, None] + right)), system.dtype)
+    return np.asarray(1 / (system.shifts[0] * power + system.mu * periodic_laplacian(system.shape[-2:])), system.dtype)
 
 
 def _join_borders(x: Array, b: Array, mu: float) -> Array:
