@@ -10,7 +10,10 @@ import pytest
 import varexp
 
 PACKAGE = Path(varexp.__file__).parent
-LAYERS = ["__main__", "cli", "reports", "runs", "photos", "checks", "api", "parameters", "solvers", "models", "operators", "imaging", "kernels", "registry", "result", "errors"]  # fmt: skip
+LAYERS = [
+    *("__main__", "cli", "reports", "runs", "photos", "checks", "api", "parameters", "solvers", "models"),
+    *("operators", "imaging", "kernels", "registry", "result", "errors"),
+]
 
 
 def imported_layers(path):

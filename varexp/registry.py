@@ -103,7 +103,8 @@ def build(kind: str, component: Any, /, **fields: Any) -> Any:
     if isinstance(component, type):
         cls = component
     elif dataclasses.is_dataclass(component):
-        return dataclasses.replace(component, **_checked(kind, type(component), fields)) if fields else component
+        instance: Any = component
+        return dataclasses.replace(instance, **_checked(kind, type(instance), fields)) if fields else component
     else:
         cls = lookup(kind, str(component))
     for field in dataclasses.fields(cls):

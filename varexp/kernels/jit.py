@@ -18,7 +18,11 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _log = logging.getLogger("varexp")
 
 # Everything in `fastmath` but the promise that there is no NaN or infinity: divergence must stay visible.
-_OPTIONS = {"fastmath": {"nsz", "arcp", "contract", "afn", "reassoc"}, "error_model": "numpy", "nogil": True}
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"nsz", "arcp", "contract", "afn", "reassoc"},
+    "error_model": "numpy",
+    "nogil": True,
+}
 
 
 def kernel(function: _Function) -> _Function:
@@ -33,7 +37,7 @@ def kernel(function: _Function) -> _Function:
 
 def inline(function: _Function) -> _Function:
     """Compile a piece of a kernel, to be inlined. It can't allocate, and so needs no reference counts."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return cast(_Function, numba.njit(**options, **_OPTIONS)(function))
 
 

@@ -68,7 +68,8 @@ def symmetrised_adjoint(
 def _field_loop(
     v1: Line, v2: Line, bar1: Line, bar2: Line, other1: Line, other2: Line,
     q1_above: Line, q1: Line, q2: Line, q3_above: Line, q3: Line, interior: Line,
-    has_below: float, width: int, alone: bool, prox: int, tau: float, s: float, rho: float, one: float, root_half: float,
+    has_below: float, width: int, alone: bool, prox: int, tau: float, s: float, rho: float,
+    one: float, root_half: float,
 ) -> None:  # fmt: skip
     """In TGV, `other` is p and v is free. If v is `alone`, `other` is ∇f, and v is drawn towards it."""
     disjoint_arguments()

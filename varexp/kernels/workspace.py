@@ -73,7 +73,7 @@ def allocate(f: Array, layout: Layout, count: int, coupled: bool, weights: tuple
     maps = []
     for constant, weight in zip(constants[1:], weights, strict=True):
         if isinstance(weight, np.ndarray):
-            maps.append(np.require(weight, f.dtype, "CW"))
+            maps.append(np.require(weight, f.dtype, ["C", "W"]))
         else:
             constant[...] = weight
             maps.append(constant)
@@ -121,7 +121,9 @@ def load(space: Workspace, f: Array, first: int, last: int) -> None:
     """Set some rows to the cold start: u = f, and all else 0. f has the axes (channel, row, column)."""
     at = space.layout
     for i in range(first, last):
-        space.planes[1 + i] = 0
+        row = line(space, i, 0, 0)
+        for j in range(space.planes[0].size):
+            row[j] = 0
         if at.u != ABSENT:
             for c in range(len(f)):
                 source, u, data = f[c, i], line(space, i, c, at.u), line(space, i, c, at.f)

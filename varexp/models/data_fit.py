@@ -10,6 +10,7 @@ from varexp.models.problem import Problem, typical, zeros_like_fields
 from varexp.operators.backend import COMPILED, Backend
 from varexp.operators.convolution import Convolution, fourier_filter
 from varexp.operators.functionals import Absolute, Ball, DataTerm, Quadratic
+from varexp.operators.projections import norm
 from varexp.result import Array, State
 
 
@@ -77,6 +78,15 @@ class DataFitProblem(Problem):
             state = State(state.x, np.concatenate([state.y, self.data_dual(state)[None]]))
         return super().adopt(State(state.x, state.y[: self.dual_components]))
 
+    @cached_property
+    def first_image(self) -> Array:
+        """Where u starts: at f, or at a flat image if the constraint admits one, since nothing is smoother."""
+        if isinstance(self.data, Ball):
+            flat = np.broadcast_to(self.f.mean((-2, -1), keepdims=True), self.f.shape)
+            if norm(self.f - flat) < self.data.radius:
+                return flat
+        return self.f
+
     def zero_dual(self) -> Array:
         return zeros_like_fields(self.dual_components, self.f)
 
@@ -95,8 +105,6 @@ class DataFitProblem(Problem):
         """(How far u moves from f) / (the dual's radius `weight`): the unit in which good primal steps are alike."""
         if isinstance(self.data, Ball):
             spread = self.data.radius / self.f.size**0.5
-            if spread > 2 * self.contrast:  # u goes no further than to a flat image.
-                spread = min(spread, float(self.f.std()))
             return (spread or self.contrast) / typical(weight)
         if isinstance(self.data, Absolute):
             return self.contrast / max(typical(weight), 0.3 * typical(self.data.weight))

@@ -108,7 +108,7 @@ class TgvProblem(DataFitProblem):
 
     def start(self) -> State:
         x = np.zeros((3, *self.f.shape), self.f.dtype)
-        x[0] = self.f
+        x[0] = self.first_image
         return State(x, self.zero_dual())
 
     def balanced_tau(self) -> float:

@@ -92,7 +92,7 @@ class TvProblem(DataFitProblem):
         return float(self.f.min()), float(self.f.max())
 
     def start(self) -> State:
-        return State(self.f[None], self.zero_dual())
+        return State(self.first_image[None], self.zero_dual())
 
     def balanced_tau(self) -> float:
         return 0.02 * self.step_unit(self.alpha)

@@ -136,7 +136,8 @@ class _Watch:
         early = [error for iteration, error in self._checks if 3 * iteration <= point.iteration]
         if not early or min(error for _, error in self._checks) < 0.8 * min(early):
             return False
-        return point.gap <= 20 * self._rounding
+        # Gaps also pause on their way down, so a short plateau must lie lower than a long one.
+        return point.gap <= point.iteration / 10 * self._rounding
 
     @cached_property
     def _rounding(self) -> float:

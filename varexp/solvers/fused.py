@@ -63,7 +63,7 @@ class _Fused(Stepper):
     def __init__(self, problem: Problem, space: Workspace, sizes: tuple[int, int], schedule: Schedule) -> None:
         self._space, self._schedule, self._done = space, schedule, 0
         self._colour = problem.f.ndim == 3
-        f = np.require(problem.f, requirements="CW").reshape(-1, *problem.f.shape[-2:])
+        f = np.require(problem.f, requirements=["C", "W"]).reshape(-1, *problem.f.shape[-2:])
         in_parallel(lambda band: load(space, f, *band), sweep.row_bands(space))
         super().__init__(problem, State(self._planes(0, sizes[0]), self._planes(*sizes)))
 
@@ -105,6 +105,8 @@ class _ImageRestoration(_Fused):
         super().__init__(problem, allocate(problem.f, layout, layout.f + 1, problem.coupled, weights), sizes, schedule)
         if target is not None:
             self._planes(layout.v_bar, 2)[...] = target
+        if problem.first_image is not problem.f:
+            self.state.x[0] = problem.first_image
         self._warm(start)
 
 

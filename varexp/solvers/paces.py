@@ -35,14 +35,15 @@ class _Pace:
     """For TGV, β = τ_v/τ at the start, and the power with which it grows."""
     blur_share: float = 0.0
     """The part of the bound τσ‖K‖² ≤ 1 that goes to a blur in K."""
-    last_change: int = 4000
-    """From this iteration on the steps are constant, so the usual proof of convergence applies."""
+    last_change: int = 400
+    """From this iteration on the steps are constant, so the usual proof of convergence applies.
+    Shorter primal steps would also magnify the rounding of u in the dual."""
 
 
 _TV = {
     "l2": _Pace(3.85, 0.45, 1.05, 1.875, (0.6, 0.25), last_change=1000),
     "ball": _Pace(3.0, 0.7, 0.95, 1.83, last_change=1000),
-    "l1": _Pace(1.3, 0.7, 0.7, 1.72, (1.2, 1.2)),
+    "l1": _Pace(1.3, 0.7, 0.7, 1.72, (1.2, 1.2), last_change=200),
     "l2 blur": _Pace(3.0, 0.8, 0.35, 1.8),
     "l2 dual blur": _Pace(4.0, 0.26, 0.32, 1.89, (1.1, 1.2), blur_share=0.23),
     "l1 blur": _Pace(11.7, 0.7, 0.3, 1.93, blur_share=0.63),

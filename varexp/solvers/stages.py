@@ -56,7 +56,7 @@ def _joined(stages: list[Result]) -> Result:
         last,
         iterations=iterations,
         seconds=seconds,
-        status=next((status for status in ("diverged", "max_iter", "stalled") if status in statuses), "converged"),  # type: ignore[arg-type]
+        status=next((status for status in ("diverged", "max_iter", "stalled") if status in statuses), "converged"),
         history={name: np.concatenate([each[name] for each in curves]) for name in curves[0]},
         details=details,
         states=tuple(stage.states[0] for stage in stages),
