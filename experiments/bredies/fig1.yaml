@@ -1,9 +1,9 @@
 title: L2-TV denoising with ALG2 and PDRQ
 source: {paper: bredies, figure: "1"}
 notes: >
-  The paper's table is not legible in the text that this project works from, and with it went its weights and PDRQ's
-  (σ, n). α = 0.5 is that of its Fig. 2. α = 0.1, the steps σ = 3 and 12, and n = 1 and 3 sweeps are our choices.
-  Tolerances are gaps per pixel, checked every 5% of the iteration count.
+  The paper's table is not legible in the text that this project works from, and with it went its weights and PDRQ's (σ,
+  n). α = 0.5 is that of its Fig. 2. α = 0.1, the steps σ = 3 and 12, and n = 1 and 3 sweeps are our choices. Tolerances
+  are gaps per pixel, checked every 5% of the iteration count.
 timed: true
 base: [model=tv, noise.sigma=0.1, stop=gap_per_pixel, stop.tol=1e-6, "stop.milestones=[1e-4,1e-6]", threads=1,
        "curves=[]"]

@@ -2,7 +2,7 @@ title: L1-TGV denoising of 30% salt-and-pepper noise
 source: {paper: bredies, figure: "11"}
 notes: A cup of coffee stands in for the paper's image. The energy errors of the panels, 1e-2 and 1e-3, are our choice.
 base: [dataset=coffee, "dataset.size=[383,510]", model=tgv, model.fidelity=l1, model.alpha1=1, noise=salt_and_pepper,
-       noise.salt=0.15, noise.pepper=0.15, stop=energy_error, "curves=[]"]
+       noise.salt=0.15, noise.pepper=0.15, stop=energy_error, stop.reference_max_iter=15000, "curves=[]"]
 sweep:
   method:
     pdr: [solver=pdr, solver.sigma=0.1, solver.tau=30]

@@ -1,11 +1,11 @@
 title: ALG1 and PDR on L1-TGV denoising
 source: {paper: bredies, figure: "12"}
 notes: >
-  The problem of Fig. 11, with the paper's steps. The reference has 50,000 iterations, where the paper's has 100,000.
+  The problem of Fig. 11, with the paper's steps. The reference has 15,000 iterations, where the paper's has 100,000.
 timed: true
 base: [dataset=coffee, "dataset.size=[383,510]", model=tgv, model.fidelity=l1, model.alpha1=1, noise=salt_and_pepper,
-       noise.salt=0.15, noise.pepper=0.15, stop=energy_error, stop.tol=1e-5, stop.max_iter=15000,
-       "stop.milestones=[1e-4,1e-5]", threads=1, "curves=[]"]
+       noise.salt=0.15, noise.pepper=0.15, stop=energy_error, stop.reference_max_iter=15000, stop.tol=1e-5,
+       stop.max_iter=15000, "stop.milestones=[1e-4,1e-5]", threads=1, "curves=[]"]
 sweep:
   method:
     alg1: [solver=cp, solver.backend=compiled, solver.tau=0.01]

@@ -1,15 +1,15 @@
 title: Convergence of ALG2 and PDRQ on L2-TV denoising
 source: {paper: bredies, figure: "2"}
 notes: >
-  α = 0.5. PDRQ has σ = 12 and three sweeps, which is our choice, as in Fig. 1. Each run has 2,000 iterations.
+  α = 0.5. PDRQ has σ = 12 and three sweeps, which is our choice, as in Fig. 1. The runs end at a gap of 3e-8.
 timed: true
-base: [dataset=butterfly, model=tv, noise.sigma=0.1, stop=gap_per_pixel, model.alpha=0.5, stop.tol=0,
-       stop.max_iter=2000, threads=1, "curves=[]"]
+base: [dataset=butterfly, model=tv, noise.sigma=0.1, stop=gap_per_pixel, model.alpha=0.5, stop.tol=3e-8,
+       "stop.milestones=[3e-8]", stop.max_iter=5000, threads=1, "curves=[]"]
 sweep:
   method:
     alg2: [solver=alg2]
     pdrq: [solver=pdrq, solver.sigma=12, "solver.preconditioner={name:red_black,sweeps:3}"]
-quick: {dataset: chelsea, dataset.size: 48, stop.max_iter: 300}
+quick: {dataset: chelsea, dataset.size: 48, stop.max_iter: 2000}
 
 outputs:
   - kind: curves
@@ -20,6 +20,6 @@ outputs:
 
 claims:
   - text: At high accuracy, ALG2 overtakes PDRQ.
-    value: {value: gap, where: {method: alg2}, divided_by: {method: pdrq}}
+    value: {value: seconds_to_3e-08, where: {method: alg2}, divided_by: {method: pdrq}}
     at_most: 1
-    note: The ratio of the gaps after the last iteration.
+    note: The ratio of the times to a gap of 3e-8. The paper sees the curves cross near 1e-7.

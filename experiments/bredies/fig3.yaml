@@ -2,7 +2,7 @@ title: L1-TV denoising of 25% salt-and-pepper noise
 source: {paper: bredies, figure: "3"}
 notes: The peppers stand in for Lena. The energy errors of the panels, 1e-2 and 1e-4, are our choice.
 base: [dataset.size=256, model=tv, model.fidelity=l1, model.alpha=0.6666666666666666, noise=salt_and_pepper,
-       noise.salt=0.125, noise.pepper=0.125, stop=energy_error, "curves=[]"]
+       noise.salt=0.125, noise.pepper=0.125, stop=energy_error, stop.reference_max_iter=15000, "curves=[]"]
 sweep:
   dataset: [peppers, camera]
   method:

@@ -3,11 +3,12 @@ source: {paper: bredies, figure: "4"}
 notes: >
   The peppers stand in for Lena, and the steps are the paper's. Its ADMM puts the weight 3/2 on the data term and has
   the penalty 30, which is 20 for the objective here. Every iteration is checked. The peppers' file has a black first
-  row and column. L1-TV is slow to settle that thin line, so the table also has the image without it.
+  row and column. L1-TV is slow to settle that thin line, so the table also has the image without it. The reference has
+  15,000 iterations, where the paper's has 100,000.
 timed: true
-base: [dataset=peppers, model=tv, model.fidelity=l1, model.alpha=0.6666666666666666,
-       noise=salt_and_pepper, noise.salt=0.125, noise.pepper=0.125, stop=energy_error, stop.tol=1e-6, stop.every=1,
-       "stop.milestones=[1e-4,1e-5,1e-6]", threads=1, "curves=[]"]
+base: [dataset=peppers, model=tv, model.fidelity=l1, model.alpha=0.6666666666666666, noise=salt_and_pepper,
+       noise.salt=0.125, noise.pepper=0.125, stop=energy_error, stop.reference_max_iter=15000, stop.tol=1e-6,
+       stop.every=1, "stop.milestones=[1e-4,1e-5,1e-6]", threads=1, "curves=[]"]
 sweep:
   image: {whole: [dataset.size=256], without its border: ["dataset.crop=[254,254]"]}
   method:

@@ -2,8 +2,8 @@ title: L2-TV deblurring with PDRQ, beside the Wiener filter
 source: {paper: bredies, figure: "5"}
 notes: >
   The paper gives the blur's length but not its direction, which is 45° here. Its table is not legible in the text that
-  this project works from, so the tolerances are our choice. The Wiener filter estimates its noise-to-signal ratio.
-  The reference has 3,000 iterations, where the paper's has 100,000.
+  this project works from, so the tolerances are our choice. The Wiener filter estimates its noise-to-signal ratio. The
+  reference has 3,000 iterations, where the paper's has 100,000.
 timed: true
 base: [model=tv, model.alpha=0.0005, blur=motion, blur.length=40, blur.angle=45, noise.sigma=0.01, stop=energy_error,
        stop.reference_max_iter=3000, threads=1, "curves=[]"]

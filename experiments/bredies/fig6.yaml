@@ -5,8 +5,8 @@ notes: >
   of 1e-6, or after 2,000 iterations.
 timed: true
 base: [dataset=house, dataset.size=512, model=tv, model.alpha=0.0005, blur=motion, blur.length=40, blur.angle=45,
-       noise.sigma=0.01, stop=energy_error, stop.reference_max_iter=3000, stop.tol=1e-6, stop.max_iter=2000,
-       threads=1, "curves=[]"]
+       noise.sigma=0.01, stop=energy_error, stop.reference_max_iter=3000, stop.tol=1e-6, stop.max_iter=2000, threads=1,
+       "curves=[]"]
 sweep:
   method:
     alg1: [solver=cp, solver.backend=compiled, solver.tau=6]

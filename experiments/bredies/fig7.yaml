@@ -1,9 +1,9 @@
 title: L1-TV deblurring of 50% salt-and-pepper noise with PDRQ
 source: {paper: bredies, figure: "7"}
 notes: >
-  A photograph of a retina stands in for the paper's brain scan. The blur's direction, 45°, and the energy errors of the
-  panels are our choice.
-base: [dataset=retina, dataset.size=490, model=tv, model.fidelity=l1, model.alpha=0.1, blur=motion, blur.length=30,
+  A photograph of a retina stands in for the paper's brain scan, at 320×320 pixels and not 490×490, to save time. The
+  blur's direction, 45°, and the energy errors of the panels are our choice.
+base: [dataset=retina, dataset.size=320, model=tv, model.fidelity=l1, model.alpha=0.1, blur=motion, blur.length=30,
        blur.angle=45, noise=salt_and_pepper, noise.salt=0.25, noise.pepper=0.25, stop=energy_error,
        stop.reference_max_iter=7000, solver=pdrq, solver.sigma=5, solver.tau=0.2, "curves=[]"]
 sweep:

@@ -1,13 +1,13 @@
 title: ALG1 and PDRQ on L1-TV deblurring
 source: {paper: bredies, figure: "8"}
 notes: >
-  The problem of Fig. 7, with the paper's steps. Its table is legible only for 1e-5. The reference has 7,000
-  iterations, where the paper's has 100,000, and the runs have at most 5,000.
+  The problem of Fig. 7, on a smaller image than the paper's, with its steps. Its table is legible only for 1e-5. The
+  reference has 7,000 iterations, where the paper's has 100,000, and the runs have at most 5,000.
 timed: true
-base: [dataset=retina, dataset.size=490, model=tv, model.fidelity=l1, model.alpha=0.1, blur=motion, blur.length=30,
+base: [dataset=retina, dataset.size=320, model=tv, model.fidelity=l1, model.alpha=0.1, blur=motion, blur.length=30,
        blur.angle=45, noise=salt_and_pepper, noise.salt=0.25, noise.pepper=0.25, stop=energy_error,
-       stop.reference_max_iter=7000, stop.tol=1e-5, stop.max_iter=5000, "stop.milestones=[1e-3,1e-4,1e-5]",
-       threads=1, "curves=[]"]
+       stop.reference_max_iter=7000, stop.tol=1e-5, stop.max_iter=5000, "stop.milestones=[1e-3,1e-4,1e-5]", threads=1,
+       "curves=[]"]
 sweep:
   method:
     alg1: [solver=cp, solver.backend=compiled, solver.tau=0.05]

@@ -1,12 +1,11 @@
 title: The preconditioners, ranked
 source: {paper: bredies, table: "3"}
 notes: >
-  The paper lists these preconditioners and does not compare them. Here each serves PDRQ on one L2-TV problem, with
-  α = 0.5 and σ = 12, until the relative gap is 1e-4. The block sweeps are for TGV alone, so a second table ranks them
-  on L2-TGV, with α₁ = 0.1 and σ = 12, until 1e-3. Times include the set-up.
+  The paper lists these preconditioners and does not compare them. Here each serves PDRQ on one L2-TV problem, with α =
+  0.5 and σ = 12, until the relative gap is 1e-4. The block sweeps are for TGV alone, so a second table ranks them on
+  L2-TGV, with α₁ = 0.1 and σ = 12, until 1e-3. Times include the set-up.
 timed: true
-base: [dataset=camera, noise.sigma=0.1, solver=pdrq, solver.sigma=12, "stop.milestones=[1e-2]",
-       threads=1, "curves=[]"]
+base: [dataset=camera, noise.sigma=0.1, solver=pdrq, solver.sigma=12, "stop.milestones=[1e-2]", threads=1, "curves=[]"]
 sweep:
   - problem: {tv: [model=tv, model.alpha=0.5, dataset.size=256, stop.tol=1e-4]}
     method:
