@@ -12,7 +12,7 @@ sweep:
       cp: [solver=cp, solver.tau=0.02]
       numpy: [solver=numpy, solver.tau=0.02]
       scikit-image: [solver=skimage, solver.eps=0]
-  - problem: {TGV: [model=tgv, model.alpha1=0.1, stop.reference_tol=1e-6, stop.max_iter=1500]}
+  - problem: {TGV: [model=tgv, model.alpha1=0.1, stop.reference_max_iter=5000, stop.max_iter=1000]}
     method: {auto: [solver=auto], cp: [solver=cp, solver.tau=0.008], numpy: [solver=numpy, solver.tau=0.008]}
 quick: {dataset.size: 48, stop.max_iter: 30, stop.reference_max_iter: 500}
 outputs:

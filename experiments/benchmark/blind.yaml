@@ -8,7 +8,7 @@ sweep:
   dataset: [camera, immunohistochemistry]
   method:
     TGV: [solver=auto, repeats=31, model=tgv, model.alpha1=0.1, model.alpha0=0.2,
-          stop=distance, stop.relative=false, stop.tol=1e-3, stop.every=1, stop.reference_tol=1e-6]
+          stop=distance, stop.relative=false, stop.tol=1e-3, stop.every=1, stop.reference_max_iter=5000]
     blind: [model=tgv, parameters=sure_local, parameters.mixed=true, noise_level=liu, repeats=9]
 quick: {dataset: [camera], dataset.size: 48, repeats: 1}
 outputs:

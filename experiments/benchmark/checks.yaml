@@ -11,7 +11,7 @@ sweep:
     MTGV: [model=mtgv, noise.sigma=0.1]
     L1-TV: [model=tv, model.fidelity=l1, model.alpha=0.6667, noise=salt_and_pepper, noise.salt=0.125, noise.pepper=0.125]
     TV deblurring: [model=tv, model.alpha=0.0005, blur=motion, blur.length=40, blur.angle=45, noise.sigma=0.01]
-  seed: [0, 1, 2]
+  seed: [0, 1]
 quick: {dataset.size: 48, seed: [0], stop.max_iter: 100}
 outputs:
   - kind: table

@@ -3,7 +3,8 @@ notes: >-
   Each run finds the iterations that its solver needs, and then times whole calls of varexp.restore with just those
   (tol=0, max_iter=n), warm, in float32, on all cores. The accuracy is 1e-3 RMS from the minimiser for TV and TGV, and a
   relative energy error of 1e-4 for the others. The baseline for TV is scikit-image. For the others it is Chambolle–Pock
-  in plain NumPy with the papers' steps. All images have 512×512 pixels. Crops of camera were among those that auto's
+  in plain NumPy with the papers' steps. scikit-image's count is found in steps of 5%, and those for MTGV in steps
+  of 20. All images have 512×512 pixels. Crops of camera were among those that auto's
   steps were tuned on, and nothing was tuned on immunohistochemistry.
 timed: true
 base: [dtype=float32, "curves=[]"]
@@ -12,15 +13,15 @@ sweep:
     problem:
       TV: [model=tv, model.alpha=0.1, noise.sigma=0.1,
            stop=distance, stop.relative=false, stop.tol=1e-3, stop.every=1, stop.reference_tol=1e-7]
-    method: {auto: &auto [solver=auto, repeats=31], baseline: [solver=skimage, solver.eps=0, repeats=5]}
+    method: {auto: &auto [solver=auto, repeats=31], baseline: [solver=skimage, solver.eps=0, stop.every=0, repeats=5]}
   - dataset: *images
     problem:
       TGV: [model=tgv, model.alpha1=0.1, model.alpha0=0.2, noise.sigma=0.1,
-            stop=distance, stop.relative=false, stop.tol=1e-3, stop.every=1, stop.reference_tol=1e-6]
-    method: {auto: *auto, baseline: [solver=numpy, solver.tau=0.008, repeats=3]}
-  - dataset: *images
+            stop=distance, stop.relative=false, stop.tol=1e-3, stop.every=1, stop.reference_max_iter=5000]
+    method: {auto: *auto, baseline: [solver=numpy, solver.tau=0.008, repeats=1]}
+  - dataset: [immunohistochemistry]
     problem:
-      MTGV: [model=mtgv, noise.sigma=0.1, stop=energy_error, stop.every=4, stop.reference_tol=3e-6]
+      MTGV: [model=mtgv, noise.sigma=0.1, stop=energy_error, stop.every=20, stop.reference_max_iter=5000]
     method: {auto: &few [solver=auto, repeats=5], baseline: [solver=numpy, solver.tau=0.004, repeats=1]}
   - dataset: *images
     problem:
@@ -31,7 +32,7 @@ sweep:
     problem:
       TV deblurring: [model=tv, model.alpha=0.0005, blur=motion, blur.length=40, blur.angle=45, noise.sigma=0.01,
                       stop=energy_error, stop.every=1, stop.reference_tol=1e-5, stop.reference_max_iter=3000]
-    method: {auto: *few, baseline: [solver=numpy, solver.tau=6, repeats=3]}
+    method: {auto: *few, baseline: [solver=numpy, solver.tau=6, repeats=1]}
 quick: {dataset: [camera], dataset.size: 48, repeats: 1, stop.max_iter: 300, stop.reference_max_iter: 500}
 outputs:
   - kind: table

@@ -70,19 +70,23 @@ def _imported_digest(module: str) -> str:
 
 
 class _CompilerWatch(event.Listener):
-    """Adds up the time during which numba compiles or loads its cache."""
+    """Adds up the time during which numba compiles or loads its cache, in any thread. Overlaps count once."""
 
     def __init__(self) -> None:
         self.seconds = 0.0
-        self._local = threading.local()
+        self._depth, self._began, self._lock = 0, 0.0, threading.Lock()
 
     def on_start(self, _: event.Event) -> None:
-        vars(self._local).setdefault("starts", []).append(time.perf_counter())
+        with self._lock:
+            if self._depth == 0:
+                self._began = time.perf_counter()
+            self._depth += 1
 
     def on_end(self, _: event.Event) -> None:
-        started = self._local.starts.pop()
-        if not self._local.starts:
-            self.seconds += time.perf_counter() - started
+        with self._lock:
+            self._depth -= 1
+            if self._depth == 0:
+                self.seconds += time.perf_counter() - self._began
 
 
 class _CompilerNotice(event.Listener):

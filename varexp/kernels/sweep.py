@@ -101,7 +101,8 @@ def row_bands(space: Workspace, passes: int = 1, min_rows: int = 1) -> list[tupl
 def sweep(space: Workspace, prox: int, steps: Array) -> None:
     """Do one iteration for each row of `steps`."""
     borders = tuple(row_bands(space, min(len(steps), 8), min_rows=16))
-    depth = max(1, min(_CACHE_BYTES // space.planes[0].nbytes - 2, 8))
+    # Very long rows overflow that cache at any depth, and then the third level still saves trips to memory.
+    depth = min(max(_CACHE_BYTES // space.planes[0].nbytes, 8), 32)
     # The triangles grow with the square of the iterations between two meetings, and one thread fills them in.
     most = len(steps) if len(borders) == 1 else min(max((borders[0][1] - borders[0][0]) // 10, 4), 48)
     rounds = -(-len(steps) // most)

@@ -31,8 +31,8 @@ class _Pace:
     """ρ approaches this from a little below."""
     exponents: tuple[float, float] = (1.0, 1.0)
     """How `first` and `growth` depend on the strength of the weight."""
-    field_ratio: tuple[float, float] = (0.29, 0.15)
-    """For TGV, β = τ_v/τ at the start, and the power with which it grows."""
+    field_ratio: tuple[float, float] = (0.11, 0.0)
+    """For TGV, β = τ_v/τ at the start, and the power with which it changes."""
     blur_share: float = 0.0
     """The part of the bound τσ‖K‖² ≤ 1 that goes to a blur in K."""
     last_change: int = 400
@@ -49,13 +49,13 @@ _TV = {
     "l1 blur": _Pace(11.7, 0.7, 0.3, 1.93, blur_share=0.63),
 }
 _TGV = {
-    "l2": _Pace(2.2, 0.46, 0.66, 1.945, (1.0, 0.66)),
-    "ball": _Pace(3.4, 0.48, 0.58, 1.95),
-    "l1": _Pace(13, 1.25, 0.31, 1.9, field_ratio=(0.11, 0.0)),
+    "l2": _Pace(1.0, 0.4, 0.93, 1.89, (1.0, 1.1), field_ratio=(0.21, -0.17), last_change=150),
+    "ball": _Pace(6.0, 0.24, 1.05, 1.9, field_ratio=(0.3, -0.15), last_change=220),
+    "l1": _Pace(13, 1.25, 0.31, 1.9),
     "l2 blur": _Pace(2.15, 0.36, 0.37, 1.84, field_ratio=(0.11, 0.23)),
     # These two are not fitted. They combine TV's steps for the blur with TGV's for v.
     "l2 dual blur": _Pace(4.0, 0.26, 0.32, 1.89, (1.1, 1.2), field_ratio=(0.11, 0.23), blur_share=0.23),
-    "l1 blur": _Pace(15, 1, 0.3, 1.93, field_ratio=(0.11, 0.0), blur_share=0.63),
+    "l1 blur": _Pace(15, 1, 0.3, 1.93, blur_share=0.63),
 }
 _GRADIENT = {"penalty": _Pace(8.6, 0.72, 0.13, 1.89), "constraint": _Pace(4.3, 0.65, 0.18, 1.89)}
 
@@ -91,7 +91,8 @@ def _pace(problem: TvProblem | TgvProblem | GradientProblem) -> tuple[_Pace, flo
         return _GRADIENT["penalty" if problem.delta2 is None else "constraint"], problem.strength, 1 / problem.contrast
     paces, weight = (_TV, problem.alpha) if isinstance(problem, TvProblem) else (_TGV, problem.alpha1)
     if isinstance(problem.data, Ball):
-        return paces["ball"], 1.0, 1 / problem.step_unit(weight)
+        # TV only moves u, by σ. TGV also has to find v, whose size is the contrast however weak the noise is.
+        return paces["ball"], 1.0, 1 / (problem.step_unit(weight) if paces is _TV else problem.contrast)
     # The paces are for a data weight of 1 and a kernel that sums to 1. Any other problem is a multiple of such a one.
     gain = 1.0 if problem.blur is None else abs(float(problem.blur.kernel.sum()))
     data_weight = typical(problem.data.weight)
