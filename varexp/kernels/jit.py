@@ -97,7 +97,7 @@ class _CompilerNotice(event.Listener):
     def on_start(self, happening: event.Event) -> None:
         if not self.said and happening.data["dispatcher"].py_func.__module__.startswith("varexp."):
             self.said = True
-            _log.warning("varexp is compiling its loops for this machine. That takes some seconds, and is cached.")
+            _log.warning("varexp is compiling its loops for this machine. That can take half a minute, just once.")
 
     def on_end(self, _: event.Event) -> None:
         pass

@@ -9,7 +9,7 @@ follow any scale and offset of the data. The constants minimise the mean logarit
 three photographs, with σ from 0.01 to 0.3 and weights from 0.3σ to 3σ.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -98,6 +98,12 @@ def _pace(problem: TvProblem | TgvProblem | GradientProblem) -> tuple[_Pace, flo
     data_weight = typical(problem.data.weight)
     strength, unit = typical(weight) / (data_weight * gain), data_weight * gain**2
     if isinstance(problem.data, Absolute):
-        return paces["l1" if problem.blur is None else "l1 blur"], max(strength, 1e-4), unit / problem.contrast
-    name = "l2" if problem.blur is None else "l2 blur" if problem.implicit_blur else "l2 dual blur"
-    return paces[name], max(strength / problem.contrast, 1e-6), unit
+        pace, unit = paces["l1" if problem.blur is None else "l1 blur"], unit / problem.contrast
+    else:
+        name = "l2" if problem.blur is None else "l2 blur" if problem.implicit_blur else "l2 dual blur"
+        pace, strength = paces[name], strength / problem.contrast
+    # From about this strength on, the result is all but flat. TV is then linear, and wants constant steps.
+    flattening = max(problem.f.shape[-2:]) // 4 + 2
+    if strength > flattening and paces is _TV:
+        pace = replace(pace, last_change=min(flattening, pace.last_change))
+    return pace, min(max(strength, 1e-6), flattening), unit

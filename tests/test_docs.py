@@ -1,0 +1,60 @@
+"""The manual's examples run, and its links lead somewhere. The tutorial has a test of its own."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+
+from varexp.checks import sample_image
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLES = [
+    page for page in PAGES if page.name != "extending.md" and re.search("```(python|sh)", page.read_text("utf-8"))
+]
+COMMANDS = ("varexp run", "varexp restore", "varexp list")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def varexp_command(line, folder):
+    words = shlex.split(line, comments=True)[1:]
+    extra = ["--no-mlflow"] * (words[0] == "run")
+    done = subprocess.run([sys.executable, "-m", "varexp", *words, *extra], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, f"{line}\n{done.stderr}"
+
+
+@pytest.mark.parametrize("page", EXAMPLES, ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pixels = (255 * sample_image((64, 80)).clip(0, 1)).astype(np.uint8)
+    (tmp_path / "scans").mkdir()
+    for folder in (tmp_path, tmp_path / "scans"):
+        tifffile.imwrite(folder / "noisy.tif", pixels)
+        Image.fromarray(pixels).save(folder / "noisy.png")
+    if page.name == "store.md":
+        varexp_command("varexp run dataset.size=32", tmp_path)
+    for line in "\n".join(blocks(page, "sh")).splitlines():
+        if line.startswith(COMMANDS):
+            varexp_command(line, tmp_path)
+    namespace = {}
+    for block in blocks(page, "python"):
+        exec(block, namespace)
+
+
+@pytest.mark.parametrize("page", [*PAGES, *ROOT.glob("results/README.md")], ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall("^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
