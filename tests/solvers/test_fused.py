@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import varexp
 from tests.cases import CASES, solve
 from varexp.checks import sample_image
-from varexp.kernels import threads
+from varexp.kernels import sweep, threads
 from varexp.solvers.cp import ChambollePock
 
 MODELS = [
@@ -55,6 +55,7 @@ def test_thin_and_odd_images(shape, model):
 @pytest.mark.parametrize("shape", [(101, 37), (3, 70, 19)])
 def test_the_number_of_threads_changes_no_bit(model, shape, monkeypatch):
     monkeypatch.setattr(threads, "_BYTES_PER_THREAD", 1)  # Let a small image have many bands.
+    monkeypatch.setattr(sweep, "_MIN_BAND_ROWS", 16)
     f, colour = sample_image(shape).astype(np.float32), 0 if len(shape) == 3 else None
     one, *many = (varexp.restore(f, **model, channel_axis=colour, max_iter=90, threads=count) for count in (1, 2, 5))
     for result in many:

@@ -26,6 +26,8 @@ from varexp.result import Array
 # The columns of a table of steps, which has one row for each iteration.
 TAU_U, TAU_V, SIGMA_P, SIGMA_Q, RHO, PROX = range(6)
 
+_MIN_BAND_ROWS = 96
+"""Thinner bands would have to meet every few iterations."""
 _CACHE_BYTES = 600_000
 """How much of a core's second-level cache the rows in flight may take."""
 
@@ -100,7 +102,7 @@ def row_bands(space: Workspace, passes: int = 1, min_rows: int = 1) -> list[tupl
 
 def sweep(space: Workspace, prox: int, steps: Array) -> None:
     """Do one iteration for each row of `steps`."""
-    borders = tuple(row_bands(space, min(len(steps), 8), min_rows=16))
+    borders = tuple(row_bands(space, min(len(steps), 8), min_rows=_MIN_BAND_ROWS))
     # Very long rows overflow that cache at any depth, and then the third level still saves trips to memory.
     depth = min(max(_CACHE_BYTES // space.planes[0].nbytes, 8), 32)
     # The triangles grow with the square of the iterations between two meetings, and one thread fills them in.

@@ -13,6 +13,9 @@ from varexp.operators.functionals import Absolute, Ball, DataTerm, Quadratic
 from varexp.operators.projections import norm
 from varexp.result import Array, State
 
+_DAMPING = 1e-5
+"""Frequencies at which the blur lets less than this share of the power through are left to the regulariser's dual."""
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DataFitProblem(Problem):
@@ -49,9 +52,12 @@ class DataFitProblem(Problem):
 
     def with_implicit_blur(self) -> Self:
         """The form with the blur inside F, if that has a proximal map in closed form. Otherwise this form."""
-        plain_l2 = isinstance(self.data, Quadratic) and np.ndim(self.data.weight) == 0
-        possible = self.blur is not None and self.blur.boundary == "periodic" and plain_l2
-        return replace(self, implicit_blur=True) if possible else self
+        return replace(self, implicit_blur=True) if self._fourier_diagonal else self
+
+    @property
+    def _fourier_diagonal(self) -> bool:
+        plain_l2 = isinstance(self.data, Quadratic) and np.ndim(self.data.weight) == 0 and self.data.weight > 0
+        return self.blur is not None and self.blur.boundary == "periodic" and bool(plain_l2)
 
     def prox_data(self, u: Array, tau: float) -> Array:
         """The proximal map of F's share of the data term."""
@@ -100,6 +106,19 @@ class DataFitProblem(Problem):
             r = weight * (self.blur.forward(state.x[0]) - self.f)
         # Σ L*r = ⟨r, L1⟩ is a multiple of Σ r.
         return np.asarray(r - weight * (r.sum((-2, -1), keepdims=True) / (weight.sum() or 1.0)))
+
+    def balanced_data_dual(self, state: State, regulariser_part: Array) -> tuple[Array, Array]:
+        """`data_dual`, and the remainder e = `regulariser_part` + L*r, which must be 0 for a finite dual objective.
+
+        For periodic L2, r is free and takes up e wherever the blur lets it through. That costs only second order.
+        """
+        assert self.blur is not None
+        r = self.data_dual(state)
+        if self._fourier_diagonal:
+            spectrum, remainder = self.blur.spectrum, regulariser_part + self.blur.adjoint(r)
+            damping = _DAMPING * abs(spectrum[0, 0]) ** 2
+            r -= fourier_filter(remainder, spectrum / (np.abs(spectrum) ** 2 + damping))
+        return r, regulariser_part + self.blur.adjoint(r)
 
     def step_unit(self, weight: float | Array) -> float:
         """(How far u moves from f) / (the dual's radius `weight`): the unit in which good primal steps are alike."""

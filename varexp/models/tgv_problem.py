@@ -100,8 +100,8 @@ class TgvProblem(DataFitProblem):
             r, scale = -self.backend.gradient_adjoint(p), 1.0
         else:
             # Correcting p would break p = E*q. So correct q, until ∇*E*q + L*r = 0.
-            r = self.data_dual(state)
-            q -= solve_hessian_adjoint(self.backend.gradient_adjoint(p) + self.blur.adjoint(r))
+            r, remainder = self.balanced_data_dual(state, self.backend.gradient_adjoint(p))
+            q -= solve_hessian_adjoint(remainder)
             p, scale = self.backend.symmetrised_adjoint(q), self.second.dual_scale(q)
         scale = min(scale, self.first.dual_scale(p), self.data.dual_scale(r))
         return max(-self.data.conjugate(scale * r) - scale * self.first.conjugate(p), 0.0)

@@ -69,8 +69,8 @@ class TvProblem(DataFitProblem):
             value = -self._data_conjugate(-self.backend.gradient_adjoint(p))
         else:
             # Correct p so that ∇*p + L*r = 0, then scale both until they fit their balls.
-            r = self.data_dual(state)
-            p -= solve_gradient_adjoint(self.backend.gradient_adjoint(p) + self.blur.adjoint(r))
+            r, remainder = self.balanced_data_dual(state, self.backend.gradient_adjoint(p))
+            p -= solve_gradient_adjoint(remainder)
             scale = min(self.penalty.dual_scale(p), self.data.dual_scale(r))
             p *= scale
             value = -self.data.conjugate(scale * r)

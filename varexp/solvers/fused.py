@@ -111,6 +111,8 @@ class _ImageRestoration(_Fused):
 
 
 class _Denoising(_ImageRestoration):
+    check_cost = 5
+
     def _run(self, table: Array) -> None:
         data, tau = self.problem.data, table[:, sweep.TAU_U]
         if isinstance(data, Ball):  # The projection needs ‖z − f‖ over all rows, so iterations can't overlap.

@@ -44,7 +44,7 @@ _TV = {
     "l2": _Pace(3.85, 0.45, 1.05, 1.875, (0.6, 0.25), last_change=1000),
     "ball": _Pace(3.0, 0.7, 0.95, 1.83, last_change=1000),
     "l1": _Pace(1.3, 0.7, 0.7, 1.72, (1.2, 1.2), last_change=200),
-    "l2 blur": _Pace(3.0, 0.8, 0.35, 1.8),
+    "l2 blur": _Pace(3.0, 0.8, 0.35, 1.8, last_change=100),
     "l2 dual blur": _Pace(4.0, 0.26, 0.32, 1.89, (1.1, 1.2), blur_share=0.23),
     "l1 blur": _Pace(11.7, 0.7, 0.3, 1.93, blur_share=0.63),
 }
@@ -59,6 +59,8 @@ _TGV = {
 }
 _GRADIENT = {"penalty": _Pace(8.6, 0.72, 0.13, 1.89), "constraint": _Pace(4.3, 0.65, 0.18, 1.89)}
 
+_LONG_SOLVE = 1200
+"""By now TGV's gap in float32 is mostly rounding, and going back to longer primal steps lowers it."""
 _WARM_START = 16
 """A warm start has no noise to remove, and enters the schedule at this iteration."""
 
@@ -71,6 +73,8 @@ def schedule_for(problem: TvProblem | TgvProblem | GradientProblem, warm: bool) 
 
     def steps(numbers: Array) -> Steps:
         k = np.minimum(numbers + _WARM_START * warm, pace.last_change)
+        if problem.f.dtype == np.float32 and isinstance(problem, TgvProblem):
+            k = np.where(numbers < _LONG_SOLVE, k, pace.last_change // 3)
         tau = 1 / (pace.first * first + pace.growth * growth * k**pace.power)
         relaxation = pace.relaxation - 0.25 / (1 + k / 3)
         sigma_r = 0.0 if blur is None else pace.blur_share / (tau * blur.norm**2)

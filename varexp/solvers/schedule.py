@@ -13,7 +13,7 @@ def next_check(checks: list[tuple[int, float]], tol: float, cost: int) -> int:
     iteration, error = checks[-1] if checks else (0, math.inf)
     if cost == 0:
         return iteration + max(1, iteration // 20)
-    earliest = iteration + max(12 * cost, iteration // 16)
+    earliest = iteration + max(14 * cost, iteration // 16)
     factor = 2.0
     if len(checks) >= 2 and 0 < tol < error < checks[-2][1] < math.inf:
         earlier, earlier_error = checks[-2]
