@@ -147,4 +147,4 @@ def _extra(module: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError:
-        raise InputError("This launcher needs Dask. Install it with: pip install 'varexp[dask]'") from None
+        raise InputError('This launcher needs Dask. In the clone: pip install ".[dask]"') from None
