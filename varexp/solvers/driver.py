@@ -31,7 +31,7 @@ def drive(
     began = clock()
     stepper = start_stepper(solver, problem, start)
     setup_seconds = seconds = clock() - began
-    watch = _Watch(problem, stop, reference, monitor, stepper.check_cost)
+    watch = _Watch(problem, stop, reference, monitor, stepper)
     iteration, status, check_seconds = 0, None, 0.0
     with np.errstate(over="ignore", invalid="ignore"):  # Divergence is reported by the status.
         while status is None:
@@ -64,7 +64,7 @@ class _Watch:
     """
 
     def __init__(
-        self, problem: Problem, stop: StopRule, reference: Reference | None, monitor: Monitor | None, cost: int
+        self, problem: Problem, stop: StopRule, reference: Reference | None, monitor: Monitor | None, stepper: Stepper
     ) -> None:
         self.curves: dict[str, list[float]] = defaultdict(list)
         self.milestones: dict[str, float] = {}
@@ -72,17 +72,19 @@ class _Watch:
         self._measure = stop.measure(problem, reference)
         self._budget = stop.seconds if isinstance(stop, TimeBudget) else math.inf
         exact = stop.milestones or stop.needs_reference or stop.needs_previous or self._budget < math.inf
-        self._cost = 0 if exact else cost
+        self._cost = 0 if exact else stepper.check_cost
         self._checks: list[tuple[int, float]] = []
         self._record_at = 1
         self._idle = not (stop.tol or exact)
+        # A look at a solver that starts over would repeat its work, and make it seem slower than it is.
+        self._first_idle_check = stop.max_iter if stepper.starts_over else _FIRST_IDLE_CHECK
         self._check_at = self._next_check()
 
     def _next_check(self) -> int:
         if self._stop.every:
             return (len(self._checks) + 1) * self._stop.every
         if self._idle:  # With nothing to reach, checks only look out for divergence.
-            return _FIRST_IDLE_CHECK << len(self._checks)
+            return self._first_idle_check << len(self._checks)
         return next_check(self._checks, self._stop.tol, self._cost)
 
     def next_look(self, iteration: int) -> int:
