@@ -55,6 +55,8 @@ def sweep(out, *overrides, launcher=None, mirror=None, **options):
 
 def start(*arguments, env=None, **options):
     """In a session of its own, by which its workers can be found."""
+    # A shell makes its background jobs ignore Ctrl-C, and the tests may be one of them.
+    options.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     return subprocess.Popen(
         [sys.executable, "-m", "varexp", *map(str, arguments)],
         env=os.environ | ONE_THREAD | (env or {}),
@@ -62,8 +64,6 @@ def start(*arguments, env=None, **options):
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
-        # A shell makes its background jobs ignore Ctrl-C, and the tests may be one of them.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         **options,
     )
 
