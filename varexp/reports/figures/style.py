@@ -86,7 +86,7 @@ def scale_axes(axes: Axes, x: Value, y: Value) -> None:
     for axis in (axes.xaxis, axes.yaxis):
         low, high = sorted(axis.get_view_interval())
         # Over a short range, Matplotlib labels the minor ticks as powers of ten, and they run into each other.
-        if axis.get_scale() == "log" and high < 40 * low:
+        if axis.get_scale() == "log" and high < 100 * low:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 4 * low else MaxNLocator(4))
             axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter(NullFormatter())
