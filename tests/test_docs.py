@@ -28,8 +28,7 @@ def blocks(page, language):
 def varexp_command(line, folder):
     words = shlex.split(line, comments=True)[1:]
     extra = ["--no-mlflow"] * (words[0] == "run")
-    done = subprocess.run([sys.executable, "-m", "varexp", *words, *extra], cwd=folder, capture_output=True, text=True)
-    assert done.returncode == 0, f"{line}\n{done.stderr}"
+    return subprocess.run([sys.executable, "-m", "varexp", *words, *extra], cwd=folder, capture_output=True, text=True)
 
 
 @pytest.mark.parametrize("page", EXAMPLES, ids=lambda page: page.name)
@@ -40,11 +39,13 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     for folder in (tmp_path, tmp_path / "scans"):
         tifffile.imwrite(folder / "noisy.tif", pixels)
         Image.fromarray(pixels).save(folder / "noisy.png")
-    if page.name == "store.md":
-        varexp_command("varexp run dataset.size=32", tmp_path)
-    for line in "\n".join(blocks(page, "sh")).splitlines():
-        if line.startswith(COMMANDS):
-            varexp_command(line, tmp_path)
+    commands = [line for line in "\n".join(blocks(page, "sh")).splitlines() if line.startswith(COMMANDS)]
+    assert commands or blocks(page, "python"), "the page has no example that this test can run"
+    if page.name == "store.md":  # Its examples read a store.
+        commands.insert(0, "varexp run dataset.size=32")
+    for line in commands:
+        done = varexp_command(line, tmp_path)
+        assert done.returncode == 0, f"{line}\n{done.stderr}"
     namespace = {}
     for block in blocks(page, "python"):
         exec(block, namespace)
