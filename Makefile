@@ -15,7 +15,7 @@ test: $(VENV)/.installed-dev
 # What the release offers, and a quick part of the other tests, on the oldest versions that pyproject.toml allows.
 # They get a cache of their own, since compiled code is no use to another version of numba.
 LOWEST := build/lowest
-LOWEST_TESTS := tests/release tests/test_api.py tests/runs/test_store.py tests/photos/test_metadata.py \
+LOWEST_TESTS := tests/release tests/test_api.py tests/runs/test_store.py tests/batch/test_metadata.py \
 	$(patsubst %,tests/imaging/test_%.py,blur datasets metrics reading tables writing) \
 	tests/reports/test_tables.py tests/reports/test_figures.py \
 	tests/sweeps/test_mirror.py::test_a_run_is_named_and_labelled_by_its_sweep \

@@ -1,4 +1,4 @@
-"""Fit the constants for correlated noise in `varexp/imaging/blind/constants.py`.
+"""Fit the constants for correlated noise in `varexp/imaging/estimation/constants.py`.
 
     VAREXP_DATA=FOLDER python benchmarks/fit_noise.py [--rounds N] [--only NAME,...]
 
@@ -21,8 +21,8 @@ import numpy as np
 from scipy import ndimage
 
 import varexp
-from varexp.imaging.blind import NoiseProfile, noise_profile
-from varexp.imaging.blind.constants import FITTED, Constants
+from varexp.imaging.estimation import NoiseProfile, noise_profile
+from varexp.imaging.estimation.constants import FITTED, Constants
 from varexp.imaging.metrics import psnr
 from varexp.imaging.noise import FlawedGaussian
 from varexp.parameters.blind.sure_local import SureLocal

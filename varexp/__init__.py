@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from varexp.api import restore
     from varexp.errors import InputError
-    from varexp.imaging.estimators import estimate_noise
+    from varexp.imaging.estimation.level import estimate_noise
     from varexp.imaging.files import read_image, read_volume
     from varexp.kernels.threads import set_threads
     from varexp.models.direct.denoiser import Denoiser
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from varexp.runs.store.frame import load_record, load_runs
     from varexp.sweeps.functions import reproduce, run, tune
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Denoiser",
     "InputError",
@@ -50,7 +50,7 @@ _HOMES = {
     "Result": "result",
     "State": "result",
     "build": "registry",
-    "estimate_noise": "imaging.estimators",
+    "estimate_noise": "imaging.estimation.level",
     "estimate_sensitivities": "operators.measurements.k_space",
     "load_record": "runs.store.frame",
     "load_runs": "runs.store.frame",

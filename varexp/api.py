@@ -12,9 +12,9 @@ from varexp.errors import InputError
 from varexp.imaging.doubts import warn_of_doubts, warn_unless_converged
 from varexp.imaging.noise import Gaussian, Noise
 from varexp.kernels.threads import using_threads
+from varexp.messages import reporting
 from varexp.models.model import Model
 from varexp.parameters.rule import Rule, Task
-from varexp.progress import reporting
 from varexp.registry import build, lookup, name_of
 from varexp.restoring.compatibility import check
 from varexp.restoring.noise_level import estimated_level
@@ -77,6 +77,8 @@ def restore(
     """
     if sigma is not None and noise is not None:
         raise InputError("Give sigma or noise, not both: sigma=s is short for Gaussian noise of that level.")
+    if not (progress in (None, True, False) or callable(progress)) and "progress" not in _fields_of(model):
+        raise InputError(f"progress must be True, False or a function of the share that is done, not {progress!r}.")
     known = build("noise", "gaussian", sigma=sigma) if sigma is not None else noise and build("noise", noise)
     extras = {"operator": operator, "shape": shape, "spacing": spacing, "progress": progress}
     for name in _fields_of(model) & extras.keys():  # A plug-in's model may be older than these keywords.

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from varexp.messages import Message
+
 # What other libraries and papers call our arguments. The spelling alone would suggest a wrong one, or none.
 _OTHER_WORDS = {
     **dict.fromkeys(("weight", "weights", "lambda", "lambda_", "lam", "lamda", "lmbda", "mu"), ("alpha", "alpha1")),
@@ -11,7 +13,7 @@ _OTHER_WORDS = {
 }
 
 
-class InputError(ValueError):
+class InputError(Message, ValueError):
     """A user's mistake. The command line prints its message, without a traceback, and exits with status 2."""
 
 

@@ -19,7 +19,7 @@ _HOMES = {
     "dataset": "varexp.imaging.datasets",
     "blur": "varexp.imaging.blur",
     "noise": "varexp.imaging.noise",
-    "estimator": "varexp.imaging.estimators",
+    "estimator": "varexp.imaging.estimation.level",
     "metric": "varexp.imaging.metrics",
     "operator": "varexp.operators",
     "functional": "varexp.functionals",

@@ -7,9 +7,9 @@ import pytest
 from scipy import ndimage
 
 from varexp import InputError, build
-from varexp.imaging.blind import denoise, noise_profile
-from varexp.imaging.blind.stabiliser import Stabiliser
-from varexp.imaging.blind.variance import VarianceCurve
+from varexp.imaging.estimation import denoise, noise_profile
+from varexp.imaging.estimation.stabiliser import Stabiliser
+from varexp.imaging.estimation.variance import VarianceCurve
 from varexp.imaging.noise import FlawedGaussian, Gaussian, GaussianMap, Poisson, PoissonGaussian, SaltAndPepper
 
 SIGMA = 10 / 255

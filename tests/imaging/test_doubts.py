@@ -9,9 +9,9 @@ from scipy.ndimage import convolve
 
 import varexp
 from varexp import build
+from varexp.batch.batch import restore_path
 from varexp.imaging.doubts import warn_of_doubts
 from varexp.imaging.metrics import psnr
-from varexp.photos.batch import restore_path
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -3,8 +3,8 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 from varexp import build, estimate_noise
-from varexp.imaging.estimators import Liu, noise_level
-from varexp.kernels.patches import second_moments, texture_strength
+from varexp.imaging.estimation.level import Liu, noise_level
+from varexp.kernels.patch_statistics import second_moments, texture_strength
 
 each_method = pytest.mark.parametrize("method", ["liu", "wavelet"])
 

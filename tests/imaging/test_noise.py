@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from varexp import InputError, build
-from varexp.imaging.impulses import Neighbourhoods
+from varexp.imaging.estimation.impulses import Neighbourhoods
 from varexp.imaging.metrics import psnr
 from varexp.imaging.noise import Gaussian, GaussianMap, RandomImpulse, SaltAndPepper
 from varexp.registry import names

@@ -5,9 +5,9 @@ import pytest
 
 from varexp.kernels import energy as image_energy
 from varexp.kernels import threads
-from varexp.kernels.primal_rows import SCALED, SHRUNK, WEIGHTED
+from varexp.kernels.image.primal_rows import SCALED, SHRUNK, WEIGHTED
+from varexp.kernels.image.workspace import Layout
 from varexp.kernels.volume import energy, layout, sweep
-from varexp.kernels.workspace import Layout
 from varexp.operators.grid import Grid
 from varexp.registry import build
 from varexp.result import State

@@ -6,7 +6,7 @@ from skimage import data
 
 import varexp
 from varexp.imaging.metrics import psnr
-from varexp.kernels.groups.matching import similar_patches
+from varexp.kernels.patches.matching import similar_patches
 from varexp.models.direct.cosines import cosine_basis
 from varexp.models.direct.patch_passes import Pass, denoise_patches
 

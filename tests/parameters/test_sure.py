@@ -8,7 +8,7 @@ from skimage import data
 import varexp
 from tests.oracle import minimum, small_image
 from varexp.errors import InputError
-from varexp.imaging.blind.tiles import tiles
+from varexp.imaging.estimation.tiles import tiles
 from varexp.imaging.metrics import psnr
 from varexp.imaging.noise import Gaussian, RandomImpulse, SaltAndPepper
 from varexp.operators.grid import Grid

@@ -12,7 +12,7 @@ from varexp.checks import problems_of, sample_image
 from varexp.operators.transforms import filtered, laplacian_eigenvalues
 from varexp.solvers.auto import precision
 from varexp.solvers.auto.step_sizes import Balance
-from varexp.solvers.fused.whitelist import fused_stepper
+from varexp.solvers.fused.coverage import fused_stepper
 
 BINOMIAL = np.outer([1, 2, 1], [1, 2, 1]) / 16
 

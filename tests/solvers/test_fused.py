@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import varexp
 from tests.cases import CASES, solve
 from varexp.checks import sample_image
-from varexp.kernels import sweep, threads
+from varexp.kernels import threads
+from varexp.kernels.image import sweep
 from varexp.solvers.primal_dual.cp import ChambollePock
 
 MODELS = [

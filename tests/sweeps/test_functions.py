@@ -164,15 +164,14 @@ def test_a_notebook_gives_the_rows_of_the_command(project):
     pd.testing.assert_frame_equal(from_notebook, varexp.load_runs(experiment="tuned")[columns], check_dtype=False)
 
 
-@pytest.mark.parametrize(("forced", "expected"), [("1", "2/3"), ("", "2 of 3 runs, about")])
+@pytest.mark.parametrize(("forced", "expected"), [("1", "━"), ("", "2 of 3 runs, about")])
 def test_progress_is_a_bar_on_a_terminal_and_lines_in_a_log(forced, expected):
     program = """
 import time
-from varexp.runs.execution import progress
-from varexp.sweeps.messages import printing_messages
-progress._SECONDS_BETWEEN_LINES = 0
-meter = progress.Meter(3)
-with printing_messages(), meter.showing():
+from varexp import messages
+messages._SECONDS_BETWEEN_LINES = 0
+meter = messages.Meter(3)
+with meter.showing():
     time.sleep(0.25)
     meter.advance(2)
 """

@@ -1,17 +1,16 @@
 """The `varexp` command. Each subcommand is a module with a `command`, imported only when it is called."""
 
-import logging
 import os
 import signal
 import sys
-import warnings
 from importlib import import_module
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import click
 
 import varexp
 from varexp.errors import InputError, unknown
+from varexp.messages import Interface, printing_messages, showing_warnings, worded
 
 _COMMANDS = {
     "run": "Run a config, or a sweep over configs.",
@@ -49,28 +48,6 @@ def _group(context: click.Context) -> None:
         click.echo(context.get_help())
 
 
-class _Messages(logging.Handler):
-    """Looks up `sys.stderr` each time, because a progress bar takes it over."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        print(record.getMessage(), file=sys.stderr, flush=True)
-
-
-def _print_doubts_plainly() -> None:
-    """A `UserWarning` is a sentence for the user: show it once, and without the line of code that raised it."""
-    seen: set[str] = set()
-    show = warnings.showwarning
-
-    def show_plainly(message: Warning | str, category: type[Warning], *place: Any) -> None:
-        if not issubclass(category, UserWarning):
-            show(message, category, *place)
-        elif str(message) not in seen:
-            seen.add(str(message))
-            print(f"Warning: {message}", file=sys.stderr, flush=True)
-
-    warnings.showwarning = show_plainly  # type: ignore[assignment]
-
-
 def main() -> NoReturn:
     """Exit with 0, with 1 if a run failed, with 2 after a user's mistake, or with 128 plus the signal that ended it."""
     received = signal.SIGINT
@@ -84,14 +61,12 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # Help and messages hold Greek letters.
-    logger = logging.getLogger("varexp")
-    logger.handlers, logger.propagate = [_Messages()], False
-    logger.setLevel(logging.INFO)
-    _print_doubts_plainly()
+    interface: Interface = "command" if sys.argv[1:2] == ["restore"] else "config"
     try:
-        sys.exit(_group.main(prog_name="varexp", standalone_mode=False))
+        with printing_messages(always=True), showing_warnings(_print_warning, interface):
+            sys.exit(_group.main(prog_name="varexp", standalone_mode=False))
     except InputError as error:
-        _fail(f"Error: {error}", 2)
+        _fail(f"Error: {worded(error, interface)}", 2)
     except click.ClickException as error:
         _fail(f"Error: {error.format_message()}", error.exit_code)
     except (click.Abort, KeyboardInterrupt):
@@ -100,6 +75,10 @@ def main() -> NoReturn:
         _fail(f"Error: There is not enough memory{f' ({error})' if str(error) else ''}. Try a smaller image.", 1)
     except OSError as error:
         _fail(f"Error: {error.strerror or error}" + (f": {os.fsdecode(error.filename)}" if error.filename else "."), 1)
+
+
+def _print_warning(text: str) -> None:
+    print(f"Warning: {text}", file=sys.stderr, flush=True)
 
 
 def _fail(message: str, status: int) -> NoReturn:

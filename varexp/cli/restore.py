@@ -81,7 +81,7 @@ def command(weight: str | None, **options: Any) -> None:
     """
     if weight is not None:
         raise click.UsageError("No such option: --weight. What scikit-image calls weight is --alpha here.")
-    from varexp.photos.batch import restore_path
+    from varexp.batch.batch import restore_path
 
     if restore_path(**options):
         raise SystemExit(1)

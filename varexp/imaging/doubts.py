@@ -1,13 +1,12 @@
 """Inputs that can be restored, but are probably not what the user meant. Each doubt is a `UserWarning`."""
 
 import math
-import sys
-import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from varexp.imaging.noise import Noise
+from varexp.messages import Setting, warn
 from varexp.registry import name_of
 from varexp.result import Array, Result
 
@@ -46,26 +45,22 @@ def warn_of_simulated_noise(noise: Noise, clean: Array) -> None:
 
 def warn_of_impulses(image: Array, *, robust: bool = False) -> None:
     """Warn if an image whose noise is taken to be Gaussian has impulses. A `robust` data term can remove them."""
-    from varexp.imaging.impulses import Neighbourhoods
+    from varexp.imaging.estimation.impulses import Neighbourhoods
 
     if impulses := Neighbourhoods(image, about=20_000).impulses():
         harm = "but the weight was chosen for Gaussian noise" if robust else "which this method keeps"
-        warn(f"The noise looks like impulses, {harm}. Try the noise {name_of(impulses)}.")
+        warn(f"The noise looks like impulses, {harm}. Try ", Setting("noise", name_of(impulses)), ".")
 
 
 def warn_unless_converged(result: Result) -> None:
     if result.status != "converged":
-        advice = " Raise max_iter, or tol." if result.status == "max_iter" else ""
-        more = f" The cause: {cause}." if (cause := result.details.get("reason")) else advice
-        warn(f"It ended with the status {result.status} after {result.iterations} iterations.{more}")
-
-
-def warn(doubt: str) -> None:
-    """Warn at the user's own line, however deep inside varexp the doubt arose."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("varexp."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(doubt, UserWarning, stacklevel=level)
+        ending = f"It ended with the status {result.status} after {result.iterations} iterations."
+        if cause := result.details.get("reason"):
+            warn(f"{ending} The cause: {cause}.")
+        elif result.status == "max_iter":
+            warn(f"{ending} Raise ", Setting("max_iter"), ", or ", Setting("tol"), ".")
+        else:
+            warn(ending)
 
 
 def scaled_to_black(given: Array) -> str | None:

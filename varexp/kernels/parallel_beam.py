@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from varexp.kernels.image.workspace import Line, pointer
 from varexp.kernels.jit import disjoint_arguments, inline, kernel
 from varexp.kernels.threads import bands, in_parallel
-from varexp.kernels.workspace import Line, pointer
 from varexp.result import Array
 
 PHASES = 4

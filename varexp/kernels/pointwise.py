@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from varexp.kernels.image.workspace import Line
 from varexp.kernels.jit import inline
-from varexp.kernels.workspace import Line
 
 
 @inline

@@ -20,7 +20,7 @@ _WORTH_ANOTHER_FIT = 0.85
 
 
 def estimated_level(seen: Observation, estimator: Any) -> float:
-    from varexp.imaging.estimators import noise_level
+    from varexp.imaging.estimation.level import noise_level
 
     if seen.measurement is None:
         return noise_level(seen.data, estimator, channels=seen.grid.channels is not None, valid=seen.valid)

@@ -8,8 +8,8 @@ import numpy as np
 
 from varexp.errors import InputError
 from varexp.imaging.arrays import require_finite
-from varexp.imaging.doubts import warn
 from varexp.imaging.holes import filled, no_data_marks
+from varexp.messages import warn
 from varexp.models.model import Model, fitted
 from varexp.models.penalised import Penalised
 from varexp.restoring.observation import Observation

@@ -1,6 +1,7 @@
 """Warnings about a finished restoration."""
 
-from varexp.imaging.doubts import warn, warn_of_impulses
+from varexp.imaging.doubts import warn_of_impulses
+from varexp.messages import warn
 from varexp.models.model import Model
 from varexp.parameters.rule import Rule
 from varexp.registry import name_of

@@ -9,8 +9,8 @@ from varexp.functionals.lengths import Lengths
 from varexp.functionals.quadratic import Quadratic
 from varexp.operators.convolution import Convolution
 from varexp.problems.composite import Composite
-from varexp.problems.outline import outline
 from varexp.problems.problem import Problem
+from varexp.problems.structure import outline
 
 L2, L1 = Quadratic, Absolute
 _NAMES: dict[type, str] = {L2: "½‖Au − f‖²", L1: "‖Au − f‖₁"}

@@ -12,11 +12,10 @@ from typing import Any, Literal
 import pandas as pd
 
 from varexp.errors import InputError, require_between, require_choice
-from varexp.runs.execution.progress import plural
+from varexp.messages import plural, printing_messages, warning_once
 from varexp.runs.store import Store
 from varexp.runs.store.frame import sweep_frame
 from varexp.sweeps.commands import reproduce_experiments, run_sweep, tune_sweep
-from varexp.sweeps.messages import printing_messages, warning_once
 from varexp.sweeps.session import Options, Summary
 from varexp.sweeps.tuning.best import Best
 from varexp.sweeps.tuning.goal import Goal

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import yaml
 
 from varexp import registry
-from varexp.runs.execution.progress import outline, plural
+from varexp.messages import plural
+from varexp.runs.execution.progress import outline
 from varexp.runs.planning.plan import Plan
 from varexp.runs.store.finding import finished_record
 from varexp.runs.store.results import plan_results

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from varexp.errors import InputError, require_between
-from varexp.imaging.doubts import warn
+from varexp.messages import warn
 from varexp.registry import name_of, register
 from varexp.result import Array
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from varexp.errors import InputError, require_choice
 from varexp.imaging.arrays import require_finite
-from varexp.imaging.doubts import scaled_to_black, warn
+from varexp.imaging.doubts import scaled_to_black
 from varexp.imaging.files.jpeg_bmp import BMP, JPEG
 from varexp.imaging.files.netpbm import NETPBM
 from varexp.imaging.files.nifti import COMPRESSED_NIFTI, NIFTI
@@ -23,6 +23,7 @@ from varexp.imaging.files.page import MAX_PIXELS, Format, Page, Request
 from varexp.imaging.files.png import PNG
 from varexp.imaging.files.stacks import require_volume, stacks_of
 from varexp.imaging.files.tiff import TIFF
+from varexp.messages import warn
 from varexp.result import Array
 
 FORMATS = (PNG, TIFF, JPEG, BMP, NETPBM, NPY, NIFTI, COMPRESSED_NIFTI)

@@ -5,7 +5,8 @@ They need no memory of their own: between iterations the planes of ū and v̄ ar
 
 import numpy as np
 
-from varexp.kernels.energy import FIRST_EXCESS, add_conjugate_sums, data_value, largest_excess, weighted_lengths
+from varexp.kernels.image.energy import FIRST_EXCESS, add_conjugate_sums, data_value, largest_excess, weighted_lengths
+from varexp.kernels.image.workspace import ABSENT, Line, pointer
 from varexp.kernels.jit import disjoint_arguments, inline, kernel
 from varexp.kernels.pointwise import ball_factor
 from varexp.kernels.threads import in_parallel
@@ -26,7 +27,6 @@ from varexp.kernels.volume.layout import (
 )
 from varexp.kernels.volume.sweep import slice_bands
 from varexp.kernels.volume.updates import Lines
-from varexp.kernels.workspace import ABSENT, Line, pointer
 from varexp.result import Array
 
 

@@ -7,14 +7,14 @@ each slice. Every iteration moves its strip back by one row, because a row's upd
 
 import numpy as np
 
-from varexp.kernels.dual_rows import ALONE, MEASURE, SHARED
+from varexp.kernels.image.dual_rows import ALONE, MEASURE, SHARED
+from varexp.kernels.image.primal_rows import DESCENT, GIVEN, SCALED, SHRUNK, WEIGHTED
+from varexp.kernels.image.sweep import PROX, RHO, SIGMA_P, SIGMA_Q, TAU_U, TAU_V, band_regions
+from varexp.kernels.image.workspace import ABSENT, pointer
 from varexp.kernels.jit import inline, kernel
-from varexp.kernels.primal_rows import DESCENT, GIVEN, SCALED, SHRUNK, WEIGHTED
-from varexp.kernels.sweep import PROX, RHO, SIGMA_P, SIGMA_Q, TAU_U, TAU_V, band_regions
 from varexp.kernels.threads import bands, in_parallel
 from varexp.kernels.volume.layout import VolumeSpace, data_line, line, strip
 from varexp.kernels.volume.updates import update_field, update_first_order, update_image, update_second_order
-from varexp.kernels.workspace import ABSENT, pointer
 from varexp.result import Array
 
 _DEPTH = 4

@@ -1,9 +1,10 @@
 """The halves of a Chambolle–Pock iteration for one run of voxels, as `primal_rows` and `dual_rows` have them in 2-D."""
 
-from varexp.kernels.dual_rows import MEASURE, SHARED
+from varexp.kernels.image.dual_rows import MEASURE, SHARED
+from varexp.kernels.image.primal_rows import DESCENT, data_step
+from varexp.kernels.image.workspace import ABSENT, Line
 from varexp.kernels.jit import disjoint_arguments, inline
 from varexp.kernels.pointwise import ball_factor, relax, relax_and_extrapolate
-from varexp.kernels.primal_rows import DESCENT, data_step
 from varexp.kernels.volume.layout import (
     Stencil,
     Triple,
@@ -19,7 +20,6 @@ from varexp.kernels.volume.layout import (
     symmetrised_adjoint,
     weight_line,
 )
-from varexp.kernels.workspace import ABSENT, Line
 
 Lines = tuple[Line, ...]
 

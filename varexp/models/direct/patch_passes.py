@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varexp.kernels.groups.lanes import LANES
-from varexp.kernels.groups.matching import similar_patches
-from varexp.kernels.groups.ridge import Filter, add_estimates
+from varexp.kernels.patches.lanes import LANES
+from varexp.kernels.patches.matching import similar_patches
+from varexp.kernels.patches.ridge import Filter, add_estimates
 from varexp.kernels.threads import in_parallel, thread_count
+from varexp.messages import tracked
 from varexp.models.direct.cosines import cosine_basis
-from varexp.progress import tracked
 from varexp.result import Array
 
 

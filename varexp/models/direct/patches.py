@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from varexp.errors import require_non_negative, require_positive
-from varexp.imaging import blind
+from varexp.imaging import estimation as blind
 from varexp.imaging.noise import Gaussian, Noise
 from varexp.models.direct.denoiser import DirectModel, DirectResult
 from varexp.models.direct.patch_passes import denoise_patches

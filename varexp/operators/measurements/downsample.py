@@ -92,7 +92,7 @@ class Downsample(Measurement):
         return sparse.csr_array(reduce(sparse.kron, along, sparse.eye_array(self.grid.channels or 1)))
 
     def noise_level(self, data: Array, estimator: Any) -> float:
-        from varexp.imaging.estimators import noise_level
+        from varexp.imaging.estimation.level import noise_level
 
         return noise_level(data, estimator, channels=self.grid.channels is not None)
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from varexp.errors import InputError, require_between, require_positive
 from varexp.imaging.arrays import require_finite
-from varexp.imaging.doubts import warn
 from varexp.kernels.threads import thread_count
+from varexp.messages import warn
 from varexp.operators.grid import Grid
 from varexp.operators.measurements.k_space import (
     Pattern,

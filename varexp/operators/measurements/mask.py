@@ -91,7 +91,7 @@ class Mask(Measurement):
         return sparse.eye_array(self.grid.size, format="csr")[self._places]
 
     def noise_level(self, data: Array, estimator: Any) -> float:
-        from varexp.imaging.estimators import noise_level
+        from varexp.imaging.estimation.level import noise_level
 
         if self.grid.channels is None:
             return noise_level(self.adjoint(data), estimator, channels=False, valid=self.known)

@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from varexp.errors import InputError, require_between, require_positive
-from varexp.imaging.doubts import warn
 from varexp.kernels.parallel_beam import Views, back_project, plan_views, project
+from varexp.messages import warn
 from varexp.operators.grid import Grid
 from varexp.operators.measurements.measurement import Geometry, Measurement
 from varexp.registry import PYTHON_ONLY, register
@@ -167,6 +167,6 @@ class Radon(Measurement):
         return np.asarray(weights * np.pi / weights.sum())
 
     def noise_level(self, data: Array, estimator: Any) -> float:
-        from varexp.imaging.estimators import noise_level
+        from varexp.imaging.estimation.level import noise_level
 
         return noise_level(data.reshape(-1, *data.shape[-2:]), estimator, channels=True)

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from varexp.functionals.weighted import typical
+from varexp.messages import tracked
 from varexp.models.model import Model
 from varexp.models.penalised import Penalised
 from varexp.parameters.rule import Task
-from varexp.progress import tracked
 from varexp.result import Array, Result
 
 _Start = TypeVar("_Start")

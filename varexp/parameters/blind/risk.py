@@ -17,10 +17,10 @@ from typing import NamedTuple
 import numpy as np
 
 from varexp.errors import InputError
-from varexp.imaging.blind.blocks import sample
-from varexp.imaging.blind.grain import Grain
-from varexp.imaging.blind.variance import fit_variance
-from varexp.imaging.estimators import as_planes
+from varexp.imaging.estimation.blocks import sample
+from varexp.imaging.estimation.grain import Grain
+from varexp.imaging.estimation.level import as_planes
+from varexp.imaging.estimation.variance import fit_variance
 from varexp.imaging.noise import Gaussian, PhotonNoise
 from varexp.models.model import Model
 from varexp.parameters.rule import Solve, Task

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from varexp.errors import require_non_negative, require_positive
+from varexp.messages import tracked
 from varexp.models.model import Model, Traits
 from varexp.models.penalised import Penalised
 from varexp.models.tgv import TGV
@@ -14,7 +15,6 @@ from varexp.models.tv import TV
 from varexp.parameters.blind.descent import Descent, descend, excerpt
 from varexp.parameters.blind.risk import Pair, Probe, noise_scale, outcome, precise, relative_variances
 from varexp.parameters.rule import Rule, Solve, Task
-from varexp.progress import tracked
 from varexp.registry import name_of, register
 from varexp.result import Result
 

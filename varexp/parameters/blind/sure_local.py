@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from varexp.errors import InputError, require_between, require_non_negative, require_positive
-from varexp.imaging.blind import NoiseProfile, Piece, denoise, noise_profile
-from varexp.imaging.blind.grain import Grain
+from varexp.imaging.estimation import NoiseProfile, Piece, denoise, noise_profile
+from varexp.imaging.estimation.grain import Grain
+from varexp.messages import tracked
 from varexp.models.model import Model, Traits
 from varexp.models.penalised import Penalised
 from varexp.models.tgv import TGV
@@ -16,7 +17,6 @@ from varexp.models.tv import TV
 from varexp.parameters.blind.blending import blend, block_sums, enlarge, soft_minimum
 from varexp.parameters.blind.risk import Pair, Probe, lean, outcome
 from varexp.parameters.rule import Rule, Solve, Task
-from varexp.progress import tracked
 from varexp.registry import name_of, register
 from varexp.result import Array, Result, Weight
 

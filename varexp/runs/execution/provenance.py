@@ -8,8 +8,9 @@ from typing import Any
 
 from varexp import registry
 from varexp.imaging.datasets.dataset import Sample
+from varexp.messages import plural
 from varexp.runs.config.library import RUN_GROUPS
-from varexp.runs.execution.progress import outline, plural
+from varexp.runs.execution.progress import outline
 from varexp.runs.keys.builtin import code_digest, reached
 from varexp.runs.keys.fingerprint import file_digest, sample_digest
 from varexp.runs.keys.footprint import named_files

@@ -3,7 +3,6 @@
 import logging
 import time
 import traceback
-import warnings
 from collections import deque
 from collections.abc import Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -14,9 +13,10 @@ from typing import Any, Self
 
 from varexp import registry
 from varexp.errors import InputError
+from varexp.messages import Meter, warn
 from varexp.runs.config.library import RUN_GROUPS
 from varexp.runs.execution.locks import Claims, sharing_machine
-from varexp.runs.execution.progress import Meter, Tally, cause
+from varexp.runs.execution.progress import Tally, cause
 from varexp.runs.execution.provenance import Provenance, changed_input, point_name
 from varexp.runs.execution.stored_arrays import stored_reference
 from varexp.runs.execution.worker import WorkOrder, failure, out_of_memory
@@ -214,6 +214,6 @@ class Runner:
     def _note(self, record: Record, *, computed: bool) -> None:
         self.tally.count(record, computed=computed)
         for text in record.warnings:
-            warnings.warn(text, stacklevel=1)
+            warn(text)
         if self._mirror:
             self._mirror.offer(record)

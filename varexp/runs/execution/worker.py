@@ -8,7 +8,6 @@ import tempfile
 import threading
 import time
 import traceback
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -21,6 +20,7 @@ import varexp
 from varexp import registry
 from varexp.imaging.datasets.dataset import Sample
 from varexp.kernels.threads import using_threads
+from varexp.messages import showing_warnings
 from varexp.result import Reference
 from varexp.runs.execution.compute import compute
 from varexp.runs.keys.builtin import code_digest
@@ -67,7 +67,7 @@ def perform(order: WorkOrder) -> dict[str, Any]:
             _with_files(order, watch) as config,
             using_threads(order.threads),
             _time_limit(order.time_limit),
-            _collected_warnings() as warned,
+            showing_warnings((warned := list[str]()).append, "config", always=True),
         ):
             fields = compute(config, order.sample, order.reference, timed=order.timed, exact=order.is_reference)
     except MemoryError as error:
@@ -126,22 +126,6 @@ def _with_files(order: WorkOrder, watch: Watch) -> Iterator[Config]:
             watch.written.add(str(path))
             config[group] = config[group] | {key: str(path)}
         yield config
-
-
-@contextmanager
-def _collected_warnings() -> Iterator[list[str]]:
-    """The distinct texts of the block's `UserWarning`s. Other warnings are shown as usual."""
-    texts: list[str] = []
-
-    def keep(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
-        if not issubclass(category, UserWarning):
-            show(message, category, *place, **more)
-        elif str(message) not in texts:
-            texts.append(str(message))
-
-    with warnings.catch_warnings(action="always", category=UserWarning):
-        show, warnings.showwarning = warnings.showwarning, keep
-        yield texts
 
 
 @contextmanager

@@ -10,7 +10,8 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from filelock import FileLock, Timeout
 
-from varexp.runs.execution.progress import Meter, outline, plural
+from varexp.messages import Meter, plural
+from varexp.runs.execution.progress import outline
 from varexp.runs.keys.fingerprint import digest
 from varexp.runs.store import Store
 from varexp.runs.store.current import standings

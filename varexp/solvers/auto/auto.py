@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from varexp.problems.composite import Composite
-from varexp.problems.outline import in_slope_variables
 from varexp.problems.problem import Problem
+from varexp.problems.structure import in_slope_variables
 from varexp.registry import register
 from varexp.result import State
 from varexp.solvers.auto.slope_variables import InSlopeVariables

@@ -15,10 +15,10 @@ from varexp.solvers.auto.precision import Version, double_precision, single_prec
 from varexp.solvers.auto.step_sizes import Balance
 from varexp.solvers.driver.precision import rounding
 from varexp.solvers.driver.stepper import Stepper
+from varexp.solvers.fused.coverage import fused_stepper
 from varexp.solvers.fused.denoising import Denoising
 from varexp.solvers.fused.field import FieldDenoising
 from varexp.solvers.fused.steps import Scheduled
-from varexp.solvers.fused.whitelist import fused_stepper
 
 _DIGIT = float(np.finfo(np.float32).eps)
 _DECAY = 2.5

@@ -39,7 +39,7 @@ class Wiener:
         )
 
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:
-        from varexp.imaging.estimators import estimate_noise
+        from varexp.imaging.estimation.level import estimate_noise
 
         blur = _periodic_blur(problem)
         assert blur is not None

@@ -12,8 +12,8 @@ from varexp.operators.gradient import gradient
 from varexp.operators.projections import magnitude, norm, total
 from varexp.operators.symmetrised import symmetrised
 from varexp.problems.composite import Composite
-from varexp.problems.outline import outline
 from varexp.problems.problem import Problem
+from varexp.problems.structure import outline
 from varexp.registry import register
 from varexp.result import Array, Reference
 from varexp.solvers.abilities import L2, lacks_total_variation

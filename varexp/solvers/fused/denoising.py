@@ -9,10 +9,10 @@ from varexp.functionals.ball import Ball
 from varexp.functionals.huber import Huber
 from varexp.functionals.kullback_leibler import KullbackLeibler
 from varexp.functionals.quadratic import Quadratic
-from varexp.kernels import energy, primal_rows
-from varexp.kernels.sweep import PROX, TAU_U
+from varexp.kernels.image import energy, primal_rows
+from varexp.kernels.image.sweep import PROX, TAU_U
 from varexp.operators.projections import total
-from varexp.problems.outline import Outline
+from varexp.problems.structure import Outline
 from varexp.result import Array, State
 from varexp.solvers.fused.engine import Fused
 from varexp.solvers.fused.steps import Schedule

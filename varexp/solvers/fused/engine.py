@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from varexp.operators.projections import norm
-from varexp.problems.outline import Outline
+from varexp.problems.structure import Outline
 from varexp.result import Array, State
 from varexp.solvers.fused.spaces import ImageSpace, Space, VolumeSpace
 from varexp.solvers.fused.steps import Schedule, Scheduled

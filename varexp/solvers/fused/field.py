@@ -3,11 +3,11 @@
 import numpy as np
 
 from varexp.functionals.length_budget import LengthBudget
-from varexp.kernels import energy, primal_rows
-from varexp.kernels.sweep import PROX, TAU_V
-from varexp.kernels.workspace import ABSENT
+from varexp.kernels.image import energy, primal_rows
+from varexp.kernels.image.sweep import PROX, TAU_V
+from varexp.kernels.image.workspace import ABSENT
 from varexp.operators.projections import simplex_threshold, total
-from varexp.problems.outline import Outline
+from varexp.problems.structure import Outline
 from varexp.result import Array, State
 from varexp.solvers.fused.engine import Fused
 from varexp.solvers.fused.steps import Schedule

@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from varexp.kernels import primal_rows
-from varexp.kernels.deblurring import laplacian_right_side
-from varexp.kernels.sweep import TAU_U
+from varexp.kernels.image import primal_rows
+from varexp.kernels.image.deblurring import laplacian_right_side
+from varexp.kernels.image.sweep import TAU_U
 from varexp.kernels.threads import in_parallel
 from varexp.operators.projections import norm
 from varexp.operators.transforms import filtered, laplacian_eigenvalues
-from varexp.problems.outline import Outline
+from varexp.problems.structure import Outline
 from varexp.result import Array, State
 from varexp.solvers.fused.engine import Fused
 from varexp.solvers.fused.spaces import ImageSpace

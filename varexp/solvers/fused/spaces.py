@@ -6,10 +6,10 @@ import numpy as np
 
 from varexp.functionals.absolute import Absolute
 from varexp.functionals.huber import HuberLengths
-from varexp.kernels import energy, sweep, workspace
+from varexp.kernels.image import energy, sweep, workspace
+from varexp.kernels.image.workspace import Layout
 from varexp.kernels.threads import in_parallel
-from varexp.kernels.workspace import Layout
-from varexp.problems.outline import Outline
+from varexp.problems.structure import Outline
 from varexp.result import Array, Weight
 
 

@@ -13,8 +13,8 @@ from varexp.operators.gradient import Gradient
 from varexp.operators.operator import Identity, Sparse
 from varexp.operators.symmetrised import Hessian, SymmetrisedGradient
 from varexp.problems.composite import Composite
-from varexp.problems.outline import outline
 from varexp.problems.problem import Problem
+from varexp.problems.structure import outline
 from varexp.result import Array
 
 

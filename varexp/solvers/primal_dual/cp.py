@@ -10,8 +10,8 @@ from varexp.problems.problem import Problem
 from varexp.registry import register
 from varexp.result import State
 from varexp.solvers.driver.stepper import Stepper, iterator_stepper
+from varexp.solvers.fused.coverage import fused_stepper
 from varexp.solvers.fused.steps import Schedule, Steps
-from varexp.solvers.fused.whitelist import fused_stepper
 
 
 @register("solver", "cp")

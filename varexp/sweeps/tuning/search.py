@@ -13,8 +13,8 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from varexp.errors import InputError
+from varexp.messages import Meter
 from varexp.runs.config.overrides import Interval
-from varexp.runs.execution.progress import Meter
 from varexp.runs.execution.runner import Runner
 from varexp.runs.planning.experiment import Experiment
 from varexp.runs.planning.plan import Plan

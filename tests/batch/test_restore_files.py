@@ -1,0 +1,193 @@
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+from scipy.ndimage import convolve
+
+import varexp
+from varexp import InputError, build, read_image
+from varexp.batch.batch import restore_path
+from varexp.imaging.metrics import psnr
+
+CLEAN = build("dataset", "camera", size=[72, 80]).load().clean * 0.6 + 0.2
+NOISY = CLEAN + 0.05 * np.random.default_rng(0).standard_normal(CLEAN.shape)
+
+
+def levels(image, maximum=255):
+    return np.rint(image.clip(0, 1) * maximum).astype(np.min_scalar_type(maximum))
+
+
+def save(name, image):
+    Image.fromarray(levels(image)).save(name)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save("noisy.png", NOISY)
+    return tmp_path
+
+
+def test_with_no_option_it_is_the_blind_method(capsys):
+    restore_path("noisy.png", "out/clean.png", picture="picture.png")
+    np.testing.assert_allclose(read_image("out/clean.png"), varexp.restore(read_image("noisy.png")).image, atol=1 / 255)
+    assert psnr(read_image("out/clean.png"), CLEAN) > psnr(NOISY, CLEAN) + 3
+    printed = capsys.readouterr()
+    assert "noise sigma 0.0" in printed.out and "alpha1" in printed.out
+    assert "impulses" not in printed.err
+    assert read_image("picture.png").shape[1] > 4 * CLEAN.shape[1]
+
+
+def test_a_tiff_keeps_its_depth_alpha_resolution_and_pages():
+    alpha = levels(np.random.default_rng(1).random(CLEAN.shape), 65535)
+    with tifffile.TiffWriter("stack.tif") as tiff:
+        with_alpha = np.dstack([levels(NOISY / 16, 65535), alpha])
+        tiff.write(with_alpha, photometric="minisblack", extrasamples=[2], resolution=(12.5, 40), resolutionunit=3)
+        tiff.write((1000 * NOISY.T - 300).astype(np.float32))
+    restore_path("stack.tif", "out.tif")
+    with tifffile.TiffFile("out.tif") as tiff:
+        first, second = (page.asarray() for page in tiff.pages)
+        assert (tiff.pages[0].resolution, tiff.pages[0].resolutionunit) == ((12.5, 40), 3)
+    assert (first.dtype, second.dtype) == (np.uint16, np.float32)
+    np.testing.assert_array_equal(first[..., 1], alpha)
+    for restored in (first[..., 0] / 65535 * 16, (second.T + 300) / 1000):
+        assert psnr(restored, CLEAN) > psnr(NOISY, CLEAN) + 3
+
+
+def test_grey_saved_as_rgb_is_restored_as_grey():
+    save("rgb.png", np.dstack([NOISY] * 3))
+    restore_path("rgb.png", "a.png")
+    restore_path("noisy.png", "b.png")
+    np.testing.assert_array_equal(read_image("a.png"), np.dstack([read_image("b.png")] * 3))
+
+
+def test_options_reach_the_model_and_channels_stay_where_they_were():
+    planes = np.stack([NOISY, NOISY[::-1]])
+    np.save("planes.npy", planes)
+    with pytest.raises(InputError, match=r"planes\.npy.*ambiguous.*--channel-axis"):
+        restore_path("planes.npy", "out.npy")
+    restore_path("planes.npy", "out.npy", channel_axis=0, model="tv:coupled=false", alpha=0.07, picture="p.pdf")
+    expected = varexp.restore(planes, model="tv", coupled=False, alpha=0.07, channel_axis=0).image
+    np.testing.assert_array_equal(np.load("out.npy"), expected)
+
+
+def test_the_warning_about_impulses_names_an_option_that_works(capsys):
+    save("speckled.png", build("noise", "salt_and_pepper").apply(CLEAN, np.random.default_rng(0)))
+    restore_path("speckled.png", "blind.png")
+    assert "--noise salt_and_pepper" in capsys.readouterr().err
+    restore_path("speckled.png", "l1.png", noise="salt_and_pepper")
+    assert "impulses" not in capsys.readouterr().err
+    assert psnr(read_image("l1.png"), CLEAN) > psnr(read_image("blind.png"), CLEAN) + 3
+
+
+def test_real_blur_gets_mirrored_borders():
+    kernel = build("blur", "motion", length=7).kernel()
+    np.savetxt("kernel.txt", kernel)
+    save("blurred.png", convolve(CLEAN, kernel, mode="reflect") + (NOISY - CLEAN) / 10)
+    restore_path("blurred.png", "named.png", blur="motion:length=7", picture="picture.svg")
+    restore_path("blurred.png", "file.png", kernel="kernel.txt")
+    restore_path("blurred.png", "periodic.png", kernel="kernel.txt", boundary="periodic")
+    score = {name: psnr(read_image(f"{name}.png"), CLEAN) for name in ("blurred", "named", "file", "periodic")}
+    assert score["named"] == pytest.approx(score["file"], abs=0.01)
+    assert score["named"] > max(score["blurred"], score["periodic"]) + 2
+
+
+def test_an_early_stop_is_said(capsys):
+    restore_path("noisy.png", "out.png", model="tgv", max_iter=3)
+    assert "max_iter" in capsys.readouterr().err
+
+
+def test_a_flat_image_comes_back_as_it_was():
+    save("flat.png", np.full((1, 9), 0.4))
+    restore_path("flat.png", "out.png", picture="picture.png")
+    np.testing.assert_array_equal(read_image("out.png"), read_image("flat.png"))
+
+
+@pytest.mark.parametrize(("target", "picture"), [("old.png", None), ("new.png", "old.png")])
+def test_nothing_is_overwritten_without_force(folder, target, picture):
+    (folder / "old.png").write_text("precious")
+    with pytest.raises(InputError, match=r"old\.png.*--force"):
+        restore_path("noisy.png", target, picture=picture)
+    assert (folder / "old.png").read_text() == "precious"
+    restore_path("noisy.png", target, picture=picture, force=True)
+    assert read_image("old.png").size
+
+
+def test_a_bad_file_does_not_stop_a_folder(folder, capsys):
+    (folder / "deeper").mkdir()
+    png = (folder / "noisy.png").read_bytes()
+    (folder / "a cut.png").write_bytes(png[:200])
+    (folder / "deeper" / "[bold] é.JPG").write_bytes(png)
+    (folder / "notes.txt").write_text("no image")
+    assert restore_path(".", "out", picture="pictures") == 1
+    printed = capsys.readouterr()
+    assert "a cut.png: This PNG file is truncated" in printed.err
+    assert "[bold] é.JPG" in printed.out and "2 of 3" in printed.out
+    assert (folder / "out" / "deeper" / "[bold] é.JPG").read_bytes() == (folder / "out" / "noisy.png").read_bytes()
+    assert (folder / "pictures" / "noisy.png.png").exists()
+
+    (folder / "a cut.png").write_bytes(png)
+    assert restore_path(".", "out", picture="pictures") == 0
+    assert "1 of 1" in capsys.readouterr().out
+    with pytest.raises(InputError, match="All 3 results exist"):
+        restore_path(".", "out", picture="pictures")
+
+
+@pytest.mark.parametrize(
+    ("target", "options", "cause"),
+    [
+        ("out.gif", {}, "ending"),
+        ("noisy.png/out.png", {}, "is a file"),
+        ("out.png", {"picture": "noisy.png", "force": True}, "of its own"),
+        ("out.png", {"model": "tgw"}, "'tgv'"),
+        ("out.png", {"blur": "motion:15"}, "key=value"),
+        ("out.png", {"blur": "motion:length=300"}, "larger than the image"),
+        ("out.png", {"blur": "disk", "kernel": "k.png"}, "not both"),
+        ("out.png", {"alpha": -1.0}, "^--alpha"),
+        ("out.png", {"model": "mtgv", "solver": "chambolle"}, "^The solver"),
+    ],
+)
+def test_mistakes_are_named_and_leave_no_file(folder, target, options, cause):
+    with pytest.raises(InputError, match=cause):
+        restore_path("noisy.png", target, **options)
+    assert [path.name for path in folder.iterdir()] == ["noisy.png"]
+
+
+def test_hot_pixels_are_counted_and_can_be_kept(capsys):
+    hot = np.s_[10::17, 12::19]
+    image = NOISY / 2
+    image[hot] = 1
+    save("hot.png", image)
+    restore_path("hot.png", "replaced.png")
+    assert f"{image[hot].size} hot pixels replaced" in capsys.readouterr().out
+    restore_path("hot.png", "kept.png", keep_hot_pixels=True)
+    assert "hot pixels" not in capsys.readouterr().out
+    assert read_image("kept.png")[hot].min() > 0.7 > read_image("replaced.png")[hot].max()
+    restore_path("hot.png", "tv.png", keep_hot_pixels=True, model="tv")
+
+
+def test_the_weight_for_a_blur_is_chosen_unless_a_model_is_named(capsys):
+    kernel = build("blur", "disk", radius=2).kernel()
+    f = (convolve(CLEAN, kernel) + (NOISY - CLEAN) / 5).astype(np.float32)
+    np.save("a.npy", f)
+    for name, options, rule in (("chosen.npy", {}, "upre"), ("named.npy", {"model": "tv"}, "default")):
+        restore_path("a.npy", name, blur="disk:radius=2", **options)
+        expected = varexp.restore(f, kernel=kernel, boundary="mirror", tol=1e-2, parameters=rule).image
+        np.testing.assert_array_equal(np.load(name), expected)
+        assert "kernel 5×5" in capsys.readouterr().out
+
+
+def test_flags_reach_the_new_models():
+    f = NOISY[:20, :24].astype(np.float32)
+    np.save("a.npy", f)
+    restore_path("a.npy", "b.npy", alpha=0.1, fidelity="kl", background=0.05, bounds=",0.6", epsilon=0.01, max_iter=50)
+    fields = {"alpha": 0.1, "fidelity": "kl", "background": 0.05, "bounds": (None, 0.6), "epsilon": 0.01}
+    np.testing.assert_array_equal(np.load("b.npy"), varexp.restore(f, model="huber_tv", max_iter=50, **fields).image)
+
+
+def test_rounding_counts_as_noise_in_a_blurred_drawing():
+    drawing = np.pad(np.kron([[0.8, 0.3], [0.5, 1.0]], np.ones((12, 14))), 10, constant_values=0.1)
+    save("a.png", convolve(drawing, build("blur", "gaussian", sigma=1).kernel()))
+    for options in ({}, {"model": "tv"}):
+        restore_path("a.png", "b.png", blur="gaussian:sigma=1", force=True, **options)
+        assert psnr(read_image("b.png"), drawing) > psnr(read_image("a.png"), drawing) + 10
