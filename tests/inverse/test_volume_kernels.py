@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from varexp.kernels import energy as image_energy
 from varexp.kernels import threads
+from varexp.kernels.image import energy as image_energy
 from varexp.kernels.image.primal_rows import SCALED, SHRUNK, WEIGHTED
 from varexp.kernels.image.workspace import Layout
 from varexp.kernels.volume import energy, layout, sweep
