@@ -1,4 +1,4 @@
-"""Every name, argument, field, default and flag of release 0.1.0 is still there. More may be added."""
+"""Every name, argument, field, default and flag of each release is still there. More may be added."""
 
 import json
 from importlib import import_module
@@ -8,22 +8,27 @@ import pytest
 
 from tests.release import surface
 
-RELEASED = json.loads(Path(__file__).with_name("surface-0.1.0.json").read_text("utf-8"))
+FILES = {"a05116b": "surface-0.1.0.json", "195b836": "195b836/surface.json"}
+RELEASED = {release: json.loads((Path(__file__).parent / name).read_text("utf-8")) for release, name in FILES.items()}
 
 
-@pytest.mark.parametrize("module", RELEASED["exported"])
-def test_exported_names_stay(module):
-    assert set(RELEASED["exported"][module]) <= set(import_module(module).__all__)
+def each_in(section):
+    return [(release, name) for release, sections in RELEASED.items() for name in sections[section]]
+
+
+@pytest.mark.parametrize(("release", "module"), each_in("exported"))
+def test_exported_names_stay(release, module):
+    assert set(RELEASED[release]["exported"][module]) <= set(import_module(module).__all__)
 
 
 def positional(parameters):
     return [name for name, kind, _ in parameters if kind.startswith("POSITIONAL")]
 
 
-@pytest.mark.parametrize("path", RELEASED["signatures"])
-def test_released_calls_still_fit(path):
+@pytest.mark.parametrize(("release", "path"), each_in("signatures"))
+def test_released_calls_still_fit(release, path):
     today = surface.signatures(path)
-    for member, old in RELEASED["signatures"][path].items():
+    for member, old in RELEASED[release]["signatures"][path].items():
         assert member in today, f"{path}.{member} is gone"
         if old is None:
             continue
@@ -39,21 +44,21 @@ def test_released_calls_still_fit(path):
         assert not [name for name in added if new_defaults[name] == surface.REQUIRED], member
 
 
-@pytest.mark.parametrize("path", RELEASED["abstract"])
-def test_subclasses_need_to_define_nothing_new(path):
-    assert set(surface.abstract_members(path)) <= set(RELEASED["abstract"][path])
+@pytest.mark.parametrize(("release", "path"), each_in("abstract"))
+def test_subclasses_need_to_define_nothing_new(release, path):
+    assert set(surface.abstract_members(path)) <= set(RELEASED[release]["abstract"][path])
 
 
-@pytest.mark.parametrize("component", RELEASED["components"])
-def test_components_keep_their_fields_and_defaults(component):
-    old, new = RELEASED["components"][component], surface.fields(*component.split("/"))
+@pytest.mark.parametrize(("release", "component"), each_in("components"))
+def test_components_keep_their_fields_and_defaults(release, component):
+    old, new = RELEASED[release]["components"][component], surface.fields(*component.split("/"))
     assert {name: new.get(name, "<gone>") for name in old} == old
     assert not [name for name in new.keys() - old.keys() if new[name] == surface.REQUIRED]
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_commands_keep_their_flags(command):
-    old, new = RELEASED["flags"][command], surface.flags(command)
+@pytest.mark.parametrize(("release", "command"), each_in("flags"))
+def test_commands_keep_their_flags(release, command):
+    old, new = RELEASED[release]["flags"][command], surface.flags(command)
     assert not old.keys() - new.keys()
     assert not [flag for flag in new.keys() - old.keys() if new[flag]["required"]]
     for flag, was in old.items():
