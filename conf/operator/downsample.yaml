@@ -1,2 +1,3 @@
 name: downsample
 factor: 2
+filter: mean

@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from PIL import Image
 from scipy import ndimage, sparse
 from skimage import transform
 
+import varexp
 from varexp.kernels.threads import using_threads
 from varexp.operators.grid import Grid
 from varexp.operators.measurements.k_space import estimate_sensitivities, ring_of_coils, sampling_mask
@@ -17,9 +19,11 @@ GRIDS = {"signal": Grid((13,)), "image": Grid((9, 8)), "colour": Grid((6, 7), ch
 OPERATORS = {
     "mask": {"name": "mask"},
     "downsample": {"name": "downsample", "factor": 3},
+    "bicubic": {"name": "downsample", "factor": 2, "filter": "bicubic"},
     "fourier": {"name": "fourier", "share": 0.5},
     "coils": {"name": "fourier", "coils": 3, "pattern": "radial", "real": False},
     "radon": {"name": "radon", "views": 7, "arc": 360},
+    "off centre": {"name": "radon", "views": 5, "centre": 3.3},
 }
 
 
@@ -41,7 +45,8 @@ def blobs(size):
 
 
 @pytest.mark.parametrize(
-    ("name", "grid"), [(name, grid) for name in OPERATORS for grid in GRIDS if (name, grid) != ("radon", "signal")]
+    ("name", "grid"),
+    [(name, grid) for name in OPERATORS for grid in GRIDS if (OPERATORS[name]["name"], grid) != ("radon", "signal")],
 )
 def test_adjoint_norm_matrix_and_spectrum_agree_with_the_forward_map(name, grid):
     operator = bound(OPERATORS[name], GRIDS[grid])
@@ -58,6 +63,20 @@ def test_adjoint_norm_matrix_and_spectrum_agree_with_the_forward_map(name, grid)
     assert (y.shape, operator.plain(y).shape) == (operator.output_shape, x.shape)
     assert y.dtype == operator.adjoint(y).dtype == np.float32
     np.testing.assert_array_equal(x, kept)
+
+
+@pytest.mark.parametrize("factor", [2, 3, 4])
+def test_the_bicubic_filter_is_that_of_pillow_on_a_mirrored_image(factor):
+    def resized(image, scale, margin):
+        padded = Image.fromarray(np.pad(image, margin, "symmetric"))
+        new = padded.resize([round(side * scale) for side in padded.size], Image.Resampling.BICUBIC)
+        return np.asarray(new)[(slice(round(margin * scale), -round(margin * scale)),) * 2]
+
+    image = np.random.default_rng(0).random((24, 36), np.float32)
+    operator = {"name": "downsample", "factor": factor, "filter": "bicubic"}
+    small = varexp.simulate(image, operator)
+    np.testing.assert_allclose(small, resized(image, 1 / factor, 12), atol=1e-6)
+    np.testing.assert_allclose(varexp.plain_reconstruction(small, operator), resized(small, factor, 3), atol=1e-6)
 
 
 @pytest.mark.parametrize("size", [48, 49])

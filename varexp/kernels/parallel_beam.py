@@ -40,11 +40,16 @@ class Views(NamedTuple):
     """The profile's length in pixels."""
 
 
-def plan_views(numbers: Array, along: Array, across: Array, shape: tuple[int, int], centre: Array, bins: int) -> Views:
-    """The views with t = along·x + across·y, where |across| ≤ |along|, and x and y are counted from `centre`."""
+def plan_views(
+    numbers: Array, along: Array, across: Array, shape: tuple[int, int], centre: Array, axis: float
+) -> Views:
+    """The views with t = along·x + across·y, where |across| ≤ |along|, and x and y are counted from `centre`.
+
+    t = 0 falls on the bin `axis`.
+    """
     slope, margin = across / along, max(centre[0], shape[0] - centre[0]) + 2 * _TAPS // PHASES
     row_positions = PHASES * np.stack([margin - slope * centre[0], slope], axis=1)
-    first_bin = PHASES * (margin + centre[1] - (bins // 2) / along) - (_TAPS // 2 - 1)
+    first_bin = PHASES * (margin + centre[1] - axis / along) - (_TAPS // 2 - 1)
     # A pixel of the bilinearly interpolated image is a product of two tents, and its shadow is their convolution.
     offsets, footprints = np.arange(1 - PHASES, PHASES), np.zeros((len(numbers), _TAPS))
     for footprint, width, scale in zip(footprints, PHASES * np.abs(slope), np.abs(along), strict=True):

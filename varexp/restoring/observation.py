@@ -39,6 +39,11 @@ class Observation:
     def operator(self) -> Operator | None:
         return None if self.measurement is None else unwrapped(self.measurement)
 
+    @property
+    def details(self) -> dict[str, float]:
+        """What was settled about the operator, such as its `centre`, for the result's `details`."""
+        return {} if self.measurement is None else self.measurement.details
+
     def inward(self, image: ArrayLike) -> Array:
         """A user's image, such as the clean one, as an array on the grid."""
         return image_on_grid(image, self.grid, Geometry(None, self.grid.spacing, self.channel_axis))
@@ -57,7 +62,9 @@ class Observation:
         return sampled_map(self.measurement, weights, self.given_shape, self.channel_axis)
 
 
-def observe(f: ArrayLike, operator: Any, shape: Any, spacing: Any, channel_axis: int | None) -> Observation:
+def observe(
+    f: ArrayLike, operator: Any, shape: Any, spacing: Any, channel_axis: int | None, *, chooses: bool = False
+) -> Observation:
     geometry = Geometry(_as_shape(shape), spacing, channel_axis)
     if (measurement := as_measurement(operator)) is not None:
         bound, samples = bind_to_data(measurement, f, geometry)

@@ -1,5 +1,6 @@
 """What an operator adds if it describes how data were measured."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
@@ -13,6 +14,8 @@ from varexp.operators.operator import Operator
 from varexp.result import Array
 
 _MOST_COLOURS = 4
+_MOST_ENTRIES = 2**31
+"""Of one array, such as a volume of 1290³ voxels. A solve holds a dozen of them, which would be 100 GB."""
 
 
 @dataclass(frozen=True)
@@ -32,8 +35,15 @@ class Geometry:
             raise InputError(f"channel_axis={self.channel_axis} is no axis of an image of the shape {self.shape}.")
         return tuple(np.delete(self.shape, self.channel_axis).tolist())
 
-    def grid(self, pixels: tuple[int, ...], channels: int | None, *, complex_image: bool = False) -> Grid:
-        """The grid for an image that the data imply, which must agree with `shape`."""
+    def grid(
+        self, pixels: tuple[int, ...], channels: int | None, *, complex_image: bool = False, set_by: str = ""
+    ) -> Grid:
+        """The grid for an image that the data imply, which must agree with `shape`.
+
+        `set_by` names the field to blame if the image is too large.
+        """
+        if set_by:
+            require_room(set_by, "an image", (channels or 1) * math.prod(pixels))
         if self.shape is not None:
             given = None if self.channel_axis is None else self.shape[self.channel_axis % len(self.shape)]
             if (self.pixel_shape(), given) != (pixels, channels):
@@ -77,6 +87,15 @@ class Measurement(Operator):
         """The operator that is to measure an image on `grid`, whose channels the caller keeps at `channel_axis`."""
         return self.on(grid)
 
+    def usable_shape(self, pixels: tuple[int, ...]) -> tuple[int, ...]:
+        """The shape to which a sweep first cuts a clean image, from its top left corner."""
+        return pixels
+
+    @property
+    def details(self) -> dict[str, float]:
+        """What `for_data` has settled, for the result's `details`."""
+        return {}
+
     def drawn(self, grid: Grid, rng: np.random.Generator) -> Self:
         """The operator of a sweep's run, for a real image on `grid`. What its fields leave open is drawn from `rng`."""
         return self
@@ -92,6 +111,12 @@ class Measurement(Operator):
     def noise_level(self, data: Array, estimator: Any) -> float | None:
         """The standard deviation of the noise in the solver's data. None leaves it to `noise_floor`."""
         return None
+
+
+def require_room(cause: str, what: str, entries: int) -> None:
+    """Refuse a setting that calls for an absurdly large array, before it fills the memory."""
+    if entries > _MOST_ENTRIES:
+        raise InputError(f"{cause} calls for {what} of {entries:.2g} values. The most is {_MOST_ENTRIES:.2g}.")
 
 
 def complex_grid(grid: Grid) -> Grid:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -38,12 +38,16 @@ class Radon(Measurement):
     """The angle of each view, in degrees."""
     bins: int | None = field(default=None, metadata=PYTHON_ONLY)
     """The number of bins, which measured data set."""
+    centre: float | Literal["estimate"] | None = None
+    """The bin on which the axis of rotation falls, `bins // 2` by default. "estimate" finds it from the data."""
 
     def __post_init__(self) -> None:
         require_between("operator.views", self.views, 1, math.inf, closed=True)
         require_positive("operator.bins", self.bins)
         require_positive("operator.arc", self.arc)
         require_between("operator.arc", self.arc, 0, 360, closed=True)
+        if isinstance(self.centre, float) and not math.isfinite(self.centre):
+            raise InputError(f"operator.centre must be a finite number or 'estimate', not {self.centre}.")
         if self.angles is not None:
             angles = np.asarray(self.angles)
             if angles.ndim != 1 or not angles.size or angles.dtype.kind not in "iuf" or not np.isfinite(angles).all():
@@ -65,7 +69,17 @@ class Radon(Measurement):
         given = geometry.pixel_shape()
         side = max(int(bins / 2**0.5), 1) if self.circle is False else bins
         sides = given[-2:] if given and len(given) == len(sinogram) else (side, side)
-        return replace(self, grid=geometry.grid((*slices, *sides), channels), bins=bins, views=views)
+        bound = replace(self, grid=geometry.grid((*slices, *sides), channels), bins=bins, views=views)
+        return replace(bound, centre=_axis_of_rotation(data, bound._radians)) if self.centre == "estimate" else bound
+
+    @property
+    def details(self) -> dict[str, float]:
+        return {} if self.centre is None else {"centre": self._axis}
+
+    @property
+    def _axis(self) -> float:
+        """The bin on which the axis falls. Data are simulated with it in the middle, if it is to be estimated."""
+        return self.output_shape[-2] // 2 if self.centre is None or isinstance(self.centre, str) else self.centre
 
     def _require_views_last(self, data: Array) -> None:
         bins, views = data.shape[-2:]
@@ -109,12 +123,12 @@ class Radon(Measurement):
     @cached_property
     def _views(self) -> tuple[Views, Views]:
         """The views that run along the columns, and those that run along the rows."""
-        (rows, columns), bins = self.grid.shape[-2:], self.output_shape[-2]
+        rows, columns = self.grid.shape[-2:]
         cos, sin = np.cos(self._radians), np.sin(self._radians)
         steep, flat = np.flatnonzero(abs(cos) >= abs(sin)), np.flatnonzero(abs(cos) < abs(sin))
         return (
-            plan_views(steep, cos[steep], -sin[steep], (rows, columns), self._centre, bins),
-            plan_views(flat, -sin[flat], cos[flat], (columns, rows), self._centre[::-1], bins),
+            plan_views(steep, cos[steep], -sin[steep], (rows, columns), self._centre, self._axis),
+            plan_views(flat, -sin[flat], cos[flat], (columns, rows), self._centre[::-1], self._axis),
         )
 
     def forward(self, x: Array) -> Array:
@@ -153,7 +167,8 @@ class Radon(Measurement):
         spectrum = fft.rfft(data, length, axis=-2) * fft.rfft(ramp).real[:, None]
         filtered = fft.irfft(spectrum, length, axis=-2)[..., :bins, :] * self._angular_weights()
         rows, columns = np.ogrid[: self.grid.shape[-2], : self.grid.shape[-1]]
-        in_every_view = np.hypot(rows - self._centre[0], columns - self._centre[1]) <= bins // 2
+        reach = min(self._axis, bins - self._axis)
+        in_every_view = np.hypot(rows - self._centre[0], columns - self._centre[1]) <= reach
         return np.asarray(self.adjoint(filtered.astype(data.dtype)) * in_every_view)
 
     def _angular_weights(self) -> Array:
@@ -170,3 +185,11 @@ class Radon(Measurement):
         from varexp.imaging.estimation.level import noise_level
 
         return noise_level(data.reshape(-1, *data.shape[-2:]), estimator, channels=True)
+
+
+def _axis_of_rotation(data: Array, radians: Array) -> float:
+    """The centre of mass of the object goes round the axis, so that of a view is centre + a·cos θ + b·sin θ."""
+    plane = np.nan_to_num(data).reshape(-1, *data.shape[-2:]).mean(axis=0, dtype=np.float64)
+    moments = np.arange(len(plane)) @ plane / plane.sum(axis=0)
+    waves = np.stack([np.ones_like(radians), np.cos(radians), np.sin(radians)], axis=1)
+    return float(np.linalg.lstsq(waves, moments, rcond=None)[0][0])
