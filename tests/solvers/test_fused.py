@@ -5,10 +5,14 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import varexp
-from tests.cases import CASES, solve
-from varexp.checks import sample_image
+from tests.cases import CASES, image_of, model_of, solve
+from varexp.checks import problems_of, sample_image
 from varexp.kernels import threads
 from varexp.kernels.image import sweep
+from varexp.solvers.driver.stepper import start_stepper
+from varexp.solvers.fused.coverage import fused_stepper
+from varexp.solvers.fused.engine import Fused
+from varexp.solvers.fused.steps import Schedule, Steps
 from varexp.solvers.primal_dual.cp import ChambollePock
 
 MODELS = [
@@ -29,6 +33,23 @@ def assert_same(fused, readable, tolerance):
         assert_allclose(ours.y, theirs.y, atol=100 * tolerance)
     assert fused.objective == pytest.approx(readable.objective, abs=100 * tolerance)
     assert fused.gap == pytest.approx(readable.gap, abs=1000 * tolerance)
+
+
+GENERAL = ["mtgv-uw", "ctgv", "ctgv-uw", "hessian", "ictv"]
+"""The cases without kernels. For any other, the comparison below would be empty if the kernels didn't run."""
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_kernels_take_every_case_but_those_listed(case):
+    for stage, problem in enumerate(problems_of(model_of(case), image_of(case))):
+        stepper = fused_stepper(problem.implicit, None, Schedule(Steps(*[0.1] * 6)))
+        assert (stepper is None) == (case in GENERAL or (case, stage) == ("dgtgv-colour", 0))
+
+
+@pytest.mark.parametrize(("backend", "fused"), [("fused", True), ("compiled", False), ("numpy", False)])
+def test_only_the_fused_backend_runs_the_kernels(backend, fused):
+    (problem,) = problems_of(model_of("tgv"), image_of("tgv"))
+    assert isinstance(start_stepper(ChambollePock(backend=backend), problem, None), Fused) == fused
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -34,26 +34,42 @@ class Penalised(OnGrid):
 
     A is the blur and the operator, if there are any. A field called `alpha`, or the one that `main_weight` names, is
     chosen by the parameter rules, and follows the noise level if it is None.
+
+    Attributes:
+        fidelity: The data term D: `l2`, `l1`, `huber`, `kl`, or a functional of your own.
+        coupled: Whether the regulariser takes one length over all channels of a colour image.
+        delta: For `huber`: the error up to which D is quadratic. By default it follows the noise level.
+        background: For `kl`: what the detector would count without an image.
+        bounds: (low, high), for low ≤ u ≤ high. Either may be None.
+        data_weight: A map that weights each pixel's term inside D. What lies under a weight of 0 is ignored.
+        kernel: The point spread function of the blur to undo.
+        boundary: Whether the blur wraps around the image's border (`periodic`), or the image is reflected there
+            (`mirror`).
+        measurement: The operator that acts after the blur. `restore` sets it.
+
+    Example:
+        >>> from dataclasses import dataclass
+        >>> import varexp
+        >>> from varexp.terms import Penalised, Quadratic, gradient
+        >>> @dataclass(frozen=True)
+        ... class Tikhonov(Penalised):
+        ...     alpha: float | None = None
+        ...
+        ...     def regulariser(self, u):
+        ...         return [Quadratic(self.alpha).of(gradient(u))]
+        >>> varexp.restore([0.0, 1.0], model=Tikhonov(0.5), tol=1e-9).image.round(2)
+        array([0.25, 0.75])
     """
 
     fidelity: str | Functional = "l2"
-    """The data term D: `l2`, `l1`, `huber`, `kl`, or a functional of your own."""
     coupled: bool = True
-    """Whether the regulariser takes one length over all channels of a colour image."""
     delta: float | None = None
-    """For `huber`: the error up to which D is quadratic. By default it follows the noise level."""
     background: float = 0.0
-    """For `kl`: what the detector would count without an image."""
     bounds: tuple[float | None, float | None] | None = None
-    """(low, high), for low ≤ u ≤ high. Either may be None."""
     data_weight: Weight | None = field(default=None, metadata=PYTHON_ONLY)
-    """A map that weights each pixel's term inside D. What lies under a weight of 0 is ignored."""
     kernel: Array | None = field(default=None, metadata=PYTHON_ONLY)
-    """The point spread function of the blur to undo."""
     boundary: Boundary = field(default="periodic", metadata=PYTHON_ONLY)
-    """Whether the blur wraps around the image's border (`periodic`), or the image is reflected there (`mirror`)."""
     measurement: Operator | None = field(default=None, metadata=PYTHON_ONLY, repr=False)
-    """The operator that acts after the blur. `restore` sets it."""
 
     strength: ClassVar[float] = 1.0
     """The default of the main weight, as a multiple of total variation's."""

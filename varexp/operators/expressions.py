@@ -4,14 +4,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from varexp.errors import InputError
-from varexp.operators.grid import Grid
 from varexp.operators.operator import Identity, Operator
 from varexp.result import Array
+
+if TYPE_CHECKING:
+    from varexp.operators.grid import Grid
 
 Values = Mapping["Variable", Array]
 
@@ -47,12 +49,21 @@ def _add_multiple(out: Array, factor: float, array: Array) -> None:
 
 
 class Expression(ABC):
-    """A linear function of the variables, perhaps less a fixed array, its centre. It adds like an array."""
+    """A linear function of the variables, perhaps less a fixed array, its centre. It adds like an array.
 
-    grid: Grid
-    """The grid of its variables."""
+    Attributes:
+        grid: The grid of its variables.
+        shape: The shape of its value.
+
+    Example:
+        >>> from varexp.terms import Grid, gradient
+        >>> grid = Grid((4, 5))
+        >>> (gradient(grid.scalar_field()) - 2 * grid.vector_field()).shape
+        (2, 4, 5)
+    """
+
+    grid: "Grid"
     shape: tuple[int, ...]
-    """The shape of its value."""
     __array_ufunc__ = None  # So that `array - expression` comes to `__rsub__`.
 
     @abstractmethod
@@ -138,9 +149,20 @@ class Expression(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Variable(Expression):
-    """An unknown array. A model is given the image u, and makes others with `u.grid.vector_field()`, for instance."""
+    """An unknown array. A model is given the image u, and makes others with `u.grid.vector_field()`, for instance.
 
-    grid: Grid
+    Attributes:
+        grid: The grid that it lives on.
+        shape: Its shape: any components, any channels, and the pixels.
+
+    Example:
+        >>> from varexp.terms import Grid
+        >>> u = Grid((4, 5)).scalar_field()
+        >>> u.shape, u.grid.vector_field().shape
+        ((4, 5), (2, 4, 5))
+    """
+
+    grid: "Grid"
     shape: tuple[int, ...]
 
     def value(self, values: Values) -> Array:

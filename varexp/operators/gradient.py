@@ -16,7 +16,17 @@ from varexp.result import Array
 @register("operator", "gradient")
 @dataclass(frozen=True, eq=False)
 class Gradient(FirstDerivative):
-    """The gradient ∇u = (D₁u, D₂u, …): the forward difference along each axis. Its adjoint is −div."""
+    """The gradient ∇u = (D₁u, D₂u, …): the forward difference along each axis. Its adjoint is −div.
+
+    (Dₐu)ᵢ = (uᵢ₊₁ − uᵢ)/spacing, and 0 at the far border, as in Chambolle (2004). In a model, `gradient(u)` is an
+    expression with one component for each axis.
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.terms import Grid, gradient
+        >>> gradient.on(Grid((3,))).forward(np.array([1.0, 4.0, 9.0]))
+        array([[3., 5., 0.]])
+    """
 
     integrable = True
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from varexp.operators.grid import UNBOUND, Grid
+from varexp.operators.pixels import UNBOUND, Pixels
 from varexp.operators.projections import inner, norm
 from varexp.operators.transforms import Basis, Spectrum
 from varexp.registry import PYTHON_ONLY
@@ -15,6 +15,9 @@ from varexp.result import Array
 
 if TYPE_CHECKING:
     from varexp.operators.expressions import Expression
+    from varexp.operators.grid import Grid
+else:
+    Grid = Pixels  # The registry reads the types of a component's fields.
 
 Sparse = Any
 """A SciPy sparse array. SciPy has no type stubs, and is imported only when a matrix is needed."""
@@ -28,10 +31,23 @@ class Operator(ABC):
 
     Its fields say which operator it is, and `on(grid)` gives it its shapes. Both maps keep their argument as it is,
     and return a new array of the same float type. Everything else has a default, which a subclass may improve on.
+
+    Attributes:
+        grid: The grid of the images that it acts on. varexp sets it.
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.terms import Grid, Operator
+        >>> class Flip(Operator):
+        ...     def forward(self, x):
+        ...         return x[::-1].copy()
+        ...
+        ...     adjoint = forward
+        >>> Flip().on(Grid((3,))).forward(np.array([1.0, 2.0, 3.0]))
+        array([3., 2., 1.])
     """
 
     grid: Grid = field(default=UNBOUND, metadata=PYTHON_ONLY)
-    """The grid of the images that it acts on. varexp sets it."""
 
     integrable: ClassVar[bool] = False
     """Whether A maps just the constant images to 0, and has `solve_adjoint`."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from varexp.kernels import fields
 from varexp.operators.backend import compiled, contiguous
-from varexp.operators.grid import Grid
+from varexp.operators.pixels import Pixels
 from varexp.result import Array, Weight
 
 
@@ -24,19 +24,19 @@ def norm(z: Array) -> float:
     return inner(z, z) ** 0.5
 
 
-def _vectors(z: Array, grid: Grid) -> Array:
+def _vectors(z: Array, grid: Pixels) -> Array:
     """z with the entries of each pixel's vector on the first axis."""
     return z.reshape(-1, *(grid.shape if grid.coupled else grid.array_shape))
 
 
-def magnitude(z: Array, grid: Grid) -> Array:
+def magnitude(z: Array, grid: Pixels) -> Array:
     """|z| at each pixel: the Euclidean length over the components, and over the channels if they are coupled."""
     vectors = _vectors(z, grid)
     squares: Array = np.einsum("k...,k...->...", vectors, vectors)
     return np.sqrt(squares, out=squares)
 
 
-def project_pointwise(z: Array, radius: Weight, grid: Grid, out: Array | None = None) -> Array:
+def project_pointwise(z: Array, radius: Weight, grid: Pixels, out: Array | None = None) -> Array:
     """The projection onto {|z| ≤ radius at each pixel}."""
     out = np.empty(z.shape, z.dtype) if out is None else out
     if not compiled():

@@ -22,7 +22,13 @@ _ROOT_HALF = 0.5**0.5
 class SymmetrisedGradient(FirstDerivative):
     """The symmetrised gradient Ev of a vector field: first the diagonal Dₐvₐ, then (D_b vₐ + Dₐv_b)/√2 for a < b.
 
-    The factor makes each off-diagonal entry of the symmetric matrix count twice in a plain inner product.
+    The factor makes each off-diagonal entry of the symmetric matrix count twice in a plain inner product. It is the
+    second derivative in TGV (Bredies, Kunisch and Pock 2010), and `symmetrised(gradient(u))` is the Hessian.
+
+    Example:
+        >>> from varexp.terms import Grid, symmetrised
+        >>> symmetrised(Grid((4, 5)).vector_field()).shape
+        (3, 4, 5)
     """
 
     @property

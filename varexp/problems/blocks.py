@@ -1,4 +1,4 @@
-"""Several arrays as one, so that a solver can add and scale them."""
+"""Several arrays as one, so that a solver can add and scale them, and several expressions as one matrix."""
 
 import math
 from collections.abc import Sequence
@@ -6,7 +6,9 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from varexp.operators.expressions import Expression, Variable
 from varexp.operators.grid import Grid
+from varexp.operators.operator import Sparse
 from varexp.result import Array
 
 
@@ -32,3 +34,17 @@ class Blocks:
         for view, block in zip(self.views(out), blocks, strict=True):
             view[...] = block
         return out
+
+
+def stacked_matrix(rows: Sequence[Expression], columns: Sequence[Variable]) -> Sparse | None:
+    """The matrix that maps the variables `columns` to the expressions `rows`, or None if an operator has none."""
+    from scipy import sparse
+
+    blocks = [[sparse.csr_array((math.prod(row.shape), math.prod(each.shape))) for each in columns] for row in rows]
+    for row, expression in zip(blocks, rows, strict=True):
+        for variable, factor, operator in expression.parts():
+            if variable in columns:
+                if (matrix := operator.matrix()) is None:
+                    return None
+                row[columns.index(variable)] += factor * matrix
+    return sparse.block_array(blocks, format="csr")

@@ -19,11 +19,10 @@ from varexp.operators.grid import Grid
 from varexp.operators.operator import Operator, Sparse
 from varexp.operators.projections import norm
 from varexp.problems import scales
-from varexp.problems.blocks import Blocks
+from varexp.problems.blocks import Blocks, stacked_matrix
 from varexp.problems.certificate.feasibility import feasible_values
 from varexp.problems.certificate.lower_bound import LowerBound
 from varexp.problems.problem import Problem, contrast
-from varexp.problems.sparse import stacked_matrix
 from varexp.result import Array, State
 
 

@@ -13,7 +13,7 @@ from varexp.result import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class Structure:
     """One of three shapes, with any functionals.
 
     first order:    data(Au − centre) + first(∇u − target)
@@ -31,7 +31,7 @@ class Outline:
     second: Functional | None = None
 
 
-def outline(problem: Problem) -> Outline | None:
+def recognise(problem: Problem) -> Structure | None:
     """None for any other shape, and for a subclass, which may have changed what the terms mean."""
     if type(problem) is not Composite:
         return None
@@ -41,14 +41,17 @@ def outline(problem: Problem) -> Outline | None:
     common = (problem, problem.data.uncentred, problem.data.centre, problem.operator, problem.box)
     terms, shapes = problem.regulariser, [_shape(problem, term) for term in problem.regulariser]
     if shapes == [{(0, 1.0, Gradient)}]:
-        return Outline(*common, first=terms[0].uncentred, target=terms[0].centre)
+        return Structure(*common, first=terms[0].uncentred, target=terms[0].centre)
     if any(term.centre is not None for term in terms):
         return None
     if shapes == [{(0, 1.0, Gradient), (1, -1.0, Identity)}, {(1, 1.0, SymmetrisedGradient)}]:
-        return Outline(*common, first=terms[0].functional, second=terms[1].functional)
+        return Structure(*common, first=terms[0].functional, second=terms[1].functional)
     if shapes == [{(0, 1.0, SymmetrisedGradient)}]:
-        return Outline(*common, second=terms[0].functional)
+        return Structure(*common, second=terms[0].functional)
     return None
+
+
+outline = recognise
 
 
 def in_slope_variables(problem: Composite) -> Composite | None:

@@ -1,7 +1,7 @@
 """Meets the dual equations that no scaling and no Poisson solve can, by conjugate gradients or a factorisation.
 
 Under a weight of 0 a dual must be exactly 0, and scaling all duals down doesn't get it there. So the free duals are
-corrected, by the least amount, until the pivots' duals have their required values at those *pinned* entries, and the
+corrected, by the least amount, until the pivots' duals have their required values at those *fixed* entries, and the
 left-over equations hold.
 """
 
@@ -14,10 +14,9 @@ from varexp.functionals.box import Box
 from varexp.operators.operator import Sparse
 from varexp.operators.projections import norm
 from varexp.operators.transforms import cosine_filter
-from varexp.problems.blocks import Blocks
+from varexp.problems.blocks import Blocks, stacked_matrix
 from varexp.problems.certificate.elimination import Elimination
 from varexp.problems.certificate.equations import Duals
-from varexp.problems.sparse import stacked_matrix
 from varexp.result import Array
 
 _ROUNDING = 1e-13
@@ -25,14 +24,16 @@ _ROUNDING = 1e-13
 _CG_STEPS = 600
 
 
-class Pinning:
+class IterativeCorrection:
+    """The least change of the free duals that meets all equations of an `Elimination`."""
+
     def __init__(self, change: Elimination) -> None:
         self._change, grid = change, change.variables[0].grid
         self._primal = Blocks([variable.shape for variable in change.variables], grid)
         self._dual = Blocks([term.argument.shape for term in change.free.values()], grid)
         rooms = [term.functional.dual_room for term in change.pivots.values()]
-        pinned = [False if room is None else ~room for room in rooms] + [True] * len(change.left_over)
-        self._pinned = np.flatnonzero(self._spread(self._primal, pinned))
+        fixed = [False if room is None else ~room for room in rooms] + [True] * len(change.left_over)
+        self._fixed = np.flatnonzero(self._spread(self._primal, fixed))
         self._norms = [term.argument.gain() for term in change.free.values()]
         free = [False if isinstance(t.functional, Box) else t.functional.dual_room for t in change.free.values()]
         self._shares = [1.0 if room is None else room for room in free]
@@ -51,7 +52,7 @@ class Pinning:
         change = self._change
         pulls = change.pulls(duals)
         wanted = [term.functional.dual_feasible(pulls[variable]) for variable, term in change.pivots.items()]
-        target = self._spread(self._primal, wanted + [0.0] * len(change.left_over))[self._pinned]
+        target = self._spread(self._primal, wanted + [0.0] * len(change.left_over))[self._fixed]
         size = sum(norm(dual) * gain for dual, gain in zip(duals.values(), self._norms, strict=True))
         y = self._spread(self._dual, list(duals.values()))
         for _ in range(4):
@@ -64,11 +65,11 @@ class Pinning:
         return dict(zip(self._change.free, self._dual.views(y.reshape(self._dual.shape)), strict=True))
 
     def _pulls(self, y: Array) -> Array:
-        return self._spread(self._primal, list(self._change.pulls(self._as_duals(y)).values()))[self._pinned]
+        return self._spread(self._primal, list(self._change.pulls(self._as_duals(y)).values()))[self._fixed]
 
     def _values(self, multipliers: Array) -> dict[Any, Array]:
         x = np.zeros(self._primal.shape)
-        x.flat[self._pinned] = multipliers
+        x.flat[self._fixed] = multipliers
         return dict(zip(self._change.variables, self._primal.views(x), strict=True))
 
     def _forward(self, multipliers: Array) -> Array:
@@ -80,11 +81,11 @@ class Pinning:
         """The equations' matrix times its transpose, if all operators have a matrix."""
         from scipy import sparse
 
-        held = [each for each in self._change.variables if self._values(np.ones(len(self._pinned)))[each].any()]
+        held = [each for each in self._change.variables if self._values(np.ones(len(self._fixed)))[each].any()]
         matrix = stacked_matrix([term.argument for term in self._change.free.values()], held)
         if matrix is None:
             return None
-        marks = self._values(np.ones(len(self._pinned)))
+        marks = self._values(np.ones(len(self._fixed)))
         columns = matrix.tocsc()[:, np.flatnonzero(np.concatenate([marks[each].ravel() for each in held]))]
         return (columns.T @ sparse.diags_array(self._freedom) @ columns).tocsr()
 
@@ -113,7 +114,7 @@ class Pinning:
         values = self._values(error)
         for variable in self._change.left_over:
             values[variable][...] = cosine_filter(values[variable], self._filters[variable], variable.grid.axes)
-        return self._spread(self._primal, list(values.values()))[self._pinned]
+        return self._spread(self._primal, list(values.values()))[self._fixed]
 
     @cached_property
     def _filters(self) -> dict[Any, Array]:

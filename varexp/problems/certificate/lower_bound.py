@@ -16,7 +16,7 @@ from varexp.functionals.functional import Functional, Term
 from varexp.functionals.kullback_leibler import KullbackLeibler
 from varexp.operators.expressions import Variable
 from varexp.operators.gradient import Gradient
-from varexp.problems.certificate.conjugate_gradients import Pinning
+from varexp.problems.certificate.conjugate_gradients import IterativeCorrection
 from varexp.problems.certificate.elimination import Elimination
 from varexp.problems.certificate.equations import Duals, Equations
 from varexp.result import Array, State
@@ -114,19 +114,19 @@ class LowerBound:
     @cached_property
     def direct(self) -> bool:
         """Whether the equations can be met without an iterative solve."""
-        pinned = any(term.functional.dual_room is not None for term in self.elimination.pivots.values())
-        return self.equations.direct and not pinned
+        fixed = any(term.functional.dual_room is not None for term in self.elimination.pivots.values())
+        return self.equations.direct and not fixed
 
     def _feasible(self, duals: Duals, thorough: bool) -> Duals | None:
         """Duals that meet all equations, or None."""
         met = self.equations.met(duals) if self.equations.direct else None
         if self.direct:
             return met
-        return self._pinning.met(met or duals) if thorough or self.problem.grid.size <= 1024 else None
+        return self._correction.met(met or duals) if thorough or self.problem.grid.size <= 1024 else None
 
     @cached_property
-    def _pinning(self) -> Pinning:
-        return Pinning(self.elimination)
+    def _correction(self) -> IterativeCorrection:
+        return IterativeCorrection(self.elimination)
 
     def _priced_by_box(self, state: State) -> float:
         """Inside a finite box any error in u's equation has a finite price, and need not be corrected."""
@@ -136,8 +136,8 @@ class LowerBound:
         blocks = self.problem.dual.views(state.y)
         duals = {i: term.functional.dual_feasible(blocks[i].astype(np.float64)) for i, term in change.free.items()}
         met = equations.met(duals) if equations.direct else None
-        pinned = any(term.functional.dual_room is not None for term in change.pivots.values())
-        return -math.inf if met is None or pinned else _dual_objective(change, met)
+        fixed = any(term.functional.dual_room is not None for term in change.pivots.values())
+        return -math.inf if met is None or fixed else _dual_objective(change, met)
 
     @cached_property
     def _with_box_as_pivot(self) -> tuple[Elimination, Equations]:
@@ -150,7 +150,7 @@ def _dual_objective(change: Elimination, duals: Duals) -> float:
     pairs: list[tuple[Functional, Array]] = [(change.free[index].functional, dual) for index, dual in duals.items()]
     for variable, term in change.pivots.items():
         functional, dual = term.functional, pulls[variable]
-        if (room := functional.dual_room) is not None:  # The pinned entries are met to rounding.
+        if (room := functional.dual_room) is not None:  # The fixed entries are met to rounding.
             dual = np.where(room, dual, functional.dual_feasible(dual))
         pairs.append((functional, dual))
     scale = min(functional.dual_scale(dual) for functional, dual in pairs)

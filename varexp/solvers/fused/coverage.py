@@ -10,25 +10,24 @@ from varexp.functionals.length_budget import LengthBudget
 from varexp.functionals.lengths import Lengths
 from varexp.functionals.quadratic import Quadratic
 from varexp.problems.problem import Problem
-from varexp.problems.structure import Outline, outline
+from varexp.problems.structure import Structure, recognise
 from varexp.result import State
-from varexp.solvers.fused.denoising import Constrained, Denoising
+from varexp.solvers.fused.denoising import ConstrainedDenoising, Denoising, FieldDenoising
 from varexp.solvers.fused.engine import Fused
-from varexp.solvers.fused.field import FieldDenoising
 from varexp.solvers.fused.operators import AnyDataTerm, FilteredLeastSquares
 from varexp.solvers.fused.steps import Schedule
 
 
 def fused_stepper(problem: Problem, start: State | None, schedule: Schedule) -> Fused | None:
     """None if the kernels don't cover the problem."""
-    terms = outline(problem)
+    terms = recognise(problem)
     if terms is None or not _covers_regulariser(terms):
         return None
     kind = _kind(terms, schedule.literal)
     return None if kind is None else kind(terms, start, schedule)  # type: ignore[call-arg]
 
 
-def _covers_regulariser(terms: Outline) -> bool:
+def _covers_regulariser(terms: Structure) -> bool:
     grid, first, second = terms.problem.grid, terms.first, terms.second
     if terms.problem.split == "dual" or any(getattr(each, "grid", grid) != grid for each in (first, second)):
         return False
@@ -42,7 +41,7 @@ def _covers_regulariser(terms: Outline) -> bool:
     return grid.plain and second is None and terms.target is None and (rounded or type(first) is Absolute)
 
 
-def _kind(terms: Outline, literal: bool) -> type[Fused] | None:
+def _kind(terms: Structure, literal: bool) -> type[Fused] | None:
     problem, data = terms.problem, terms.data
     if terms.first is None:
         own = type(data) is LengthBudget or (type(data) is Lengths and not np.ndim(data.w))
@@ -55,7 +54,7 @@ def _kind(terms: Outline, literal: bool) -> type[Fused] | None:
     if terms.operator is not None or not centred or np.shape(getattr(data, "w", 0)) not in ((), problem.grid.shape):
         return AnyDataTerm
     if type(data) is Ball and terms.box is None:
-        return Constrained
+        return ConstrainedDenoising
     if problem.grid.plain:
         return Denoising if type(data) in (Quadratic, Absolute, Huber, KullbackLeibler) else AnyDataTerm
     return Denoising if type(data) in (Quadratic, Absolute) and terms.box is None else AnyDataTerm

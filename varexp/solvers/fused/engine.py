@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from varexp.operators.projections import norm
-from varexp.problems.structure import Outline
+from varexp.problems.structure import Structure
 from varexp.result import Array, State
-from varexp.solvers.fused.spaces import ImageSpace, Space, VolumeSpace
+from varexp.solvers.fused.spaces import ImageKernels, Space, VolumeKernels
 from varexp.solvers.fused.steps import Schedule, Scheduled
 
 _LONGEST_SWEEP = 256
@@ -21,11 +21,11 @@ class Fused(Scheduled):
 
     check_cost = 5
 
-    def __init__(self, terms: Outline, f: Array, start: State | None, schedule: Schedule) -> None:
+    def __init__(self, terms: Structure, f: Array, start: State | None, schedule: Schedule) -> None:
         """`f` is what the kernels take for the data."""
         self.problem, self._terms, self.schedule = terms.problem, terms, schedule
         problem = terms.problem
-        self._space: Space = (ImageSpace if problem.grid.axes == 2 else VolumeSpace)(terms, f)
+        self._space: Space = (ImageKernels if problem.grid.axes == 2 else VolumeKernels)(terms, f)
         sizes = [math.prod(term.argument.shape) // problem.grid.size for term in problem.regulariser]
         self._x = self._space.view(0, problem.primal.shape[0])
         self._y = self._space.view(len(self._x), sum(sizes))

@@ -10,10 +10,10 @@ from varexp.kernels.image.sweep import TAU_U
 from varexp.kernels.threads import in_parallel
 from varexp.operators.projections import norm
 from varexp.operators.transforms import filtered, laplacian_eigenvalues
-from varexp.problems.structure import Outline
+from varexp.problems.structure import Structure
 from varexp.result import Array, State
 from varexp.solvers.fused.engine import Fused
-from varexp.solvers.fused.spaces import ImageSpace
+from varexp.solvers.fused.spaces import ImageKernels
 from varexp.solvers.fused.steps import Schedule
 
 
@@ -22,7 +22,7 @@ class AnyDataTerm(Fused):
 
     check_cost = 4
 
-    def __init__(self, terms: Outline, start: State | None, schedule: Schedule) -> None:
+    def __init__(self, terms: Structure, start: State | None, schedule: Schedule) -> None:
         problem = terms.problem
         self._r = np.zeros(problem.data.argument.shape, problem.f.dtype) if problem.data in problem.dualised else None
         super().__init__(terms, np.ascontiguousarray(problem.first_guess), start, schedule)
@@ -70,7 +70,7 @@ class FilteredLeastSquares(AnyDataTerm):
     Smooth parts of the image then take far longer steps.
     """
 
-    def __init__(self, terms: Outline, start: State | None, schedule: Schedule) -> None:
+    def __init__(self, terms: Structure, start: State | None, schedule: Schedule) -> None:
         super().__init__(terms, start, schedule)
         problem, squares = terms.problem, terms.problem.least_squares
         assert squares is not None
@@ -81,7 +81,7 @@ class FilteredLeastSquares(AnyDataTerm):
 
     def _run(self, table: Array) -> None:
         space, periodic, right = self._space, self._basis == "fourier", self._right_side
-        assert isinstance(space, ImageSpace)
+        assert isinstance(space, ImageKernels)
         for k, tau in enumerate(table[:, TAU_U].tolist()):
             if tau != self._filter[0]:
                 self._filter = (tau, 1 / (tau * self._power + self._metric))

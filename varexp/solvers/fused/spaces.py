@@ -9,7 +9,7 @@ from varexp.functionals.huber import HuberLengths
 from varexp.kernels.image import energy, sweep, workspace
 from varexp.kernels.image.workspace import Layout
 from varexp.kernels.threads import in_parallel
-from varexp.problems.structure import Outline
+from varexp.problems.structure import Structure
 from varexp.result import Array, Weight
 
 
@@ -43,13 +43,13 @@ class Space(ABC):
         """Keep in ū the image f + scale·(u − f), inside its bounds."""
 
 
-def _weights(terms: Outline) -> tuple[Weight, ...]:
+def _weights(terms: Structure) -> tuple[Weight, ...]:
     data = terms.data if terms.operator is None and terms.first is not None else None
     return tuple(getattr(each, "w", 1.0) for each in (terms.first or terms.data, terms.second, data))
 
 
-class ImageSpace(Space):
-    def __init__(self, terms: Outline, f: Array) -> None:
+class ImageKernels(Space):
+    def __init__(self, terms: Structure, f: Array) -> None:
         """It starts at u = f."""
         if terms.first is None:
             self.layout, count = Layout(v=0, q=2, v_bar=5, f=7), 9
@@ -99,8 +99,8 @@ class ImageSpace(Space):
         in_parallel(lambda band: energy.keep_feasible(self.memory, scale, term, box, *band), self.bands)
 
 
-class VolumeSpace(Space):
-    def __init__(self, terms: Outline, f: Array) -> None:
+class VolumeKernels(Space):
+    def __init__(self, terms: Structure, f: Array) -> None:
         from varexp.kernels.volume import energy, layout, sweep
 
         self._energy, self._layouts, self._sweeps, self._f = energy, layout, sweep, f
