@@ -1,24 +1,54 @@
-"""Every registered solver, with its default fields, on every case that it accepts."""
+"""Every registered solver, with its default fields, on every case that it should take."""
 
 import numpy as np
 import pytest
 
 from tests.cases import CASES, first_minimum, image_of, last_minimum, model_of, solve
-from varexp import InputError, api, build, registry
+from varexp import InputError, build, registry
 from varexp.checks import check_gap
+from varexp.restoring.compatibility import check
+
+PLAIN_TV = ["tv", "tv-map", "tv-colour", "tv-colour-uncoupled"]
+L1_TV = ["tv-l1", "tv-l1-map", "tv-l1-blur"]
+BLURRED_TV = ["tv-blur", "tv-blur-map", "tv-blur-colour"]
+REACH_THE_MINIMUM = {
+    "admm": CASES,
+    "alg2": [*PLAIN_TV, "anisotropic_tv", "huber_tv", "hessian", "tv-bounds"],
+    "auto": CASES,
+    "chambolle": PLAIN_TV,
+    "cp": CASES,
+    "dr": CASES,
+    "pdhg": PLAIN_TV,
+    "pdr": CASES,
+    "pdrq": [*PLAIN_TV, *L1_TV, *BLURRED_TV, "tv-l1-colour", "tgv", "tgv-l1", "tgv-map", "tgv-colour"],
+    "split_bregman": PLAIN_TV,
+    "surrogate": [*PLAIN_TV, *BLURRED_TV, "tv-mirrored"],
+}
+STOP_SHORT = {
+    "alternating": [*L1_TV, "tv-l1-colour"],
+    "cgtv": PLAIN_TV,
+    "newton": L1_TV,
+    "pyproximal": ["tv"],
+    "skimage": ["tv"],
+    "wiener": [*BLURRED_TV, "tv-blur-data-weight", "tgv-blur"],
+}
+TAKES = REACH_THE_MINIMUM | STOP_SHORT
+PAIRS = [(solver, case) for case in CASES for solver, cases in TAKES.items() if case in cases]
+EXACT = [pair for pair in PAIRS if pair[0] in REACH_THE_MINIMUM]
 
 
-def accepted(solver, case):
-    try:
-        api.check(model_of(case), build("solver", solver), build("parameters", "default"), colour="colour" in case)
-    except InputError:
-        return False
-    return True
+def test_every_built_in_solver_is_listed():
+    built_in = {
+        name for name in registry.names("solver") if registry.lookup("solver", name).__module__[:7] == "varexp."
+    }
+    assert built_in == {*TAKES, "numpy"}  # `numpy` is `cp`, and test_fused.py compares the two.
 
 
-SOLVERS = [name for name in registry.names("solver") if registry.lookup("solver", name).__module__[:7] == "varexp."]
-PAIRS = [(solver, case) for case in CASES for solver in SOLVERS if solver != "numpy" and accepted(solver, case)]
-EXACT = [pair for pair in PAIRS if getattr(registry.lookup("solver", pair[0]), "exact", True)]
+@pytest.mark.parametrize("solver", TAKES)
+def test_declines_all_other_cases(solver):
+    for case in CASES.keys() - set(TAKES[solver]):
+        with pytest.raises(InputError, match=f"{solver}' can't take the model .*: .*These can"):
+            check(model_of(case), build("solver", solver), build("parameters", "default"), colour="colour" in case)
 
 
 @pytest.mark.parametrize(("solver", "case"), EXACT)
