@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from varexp import compat
 from varexp.errors import InputError, require_non_negative
 from varexp.imaging.noise import Noise
 from varexp.operators.grid import Grid
@@ -60,20 +61,63 @@ class Traits:
         return f"{self.model!r} with {' and '.join(present)}" if present else repr(self.model)
 
 
+_NOT_GIVEN: Any = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Case:
+    """What a component is asked to work on.
+
+    Any model, parameter rule, solver, stopping rule or preconditioner may define `declines(case)`. It returns None if
+    it can do the work, and otherwise its reason, as a clause such as "it needs a periodic blur". varexp asks before
+    anything is computed, and shows the reason along with the components that would do.
+
+    Attributes:
+        model: The model. For a solver, it is like those that the parameter rule will hand over.
+        traits: Its summary, which also says whether the image is in colour.
+        problem: For a solver, a stopping rule or a preconditioner: the problem to solve. While a sweep is planned,
+            it is made of random data.
+        system: For a preconditioner: the linear equation.
+        leave_out: Whether some measured values will be hidden from the model.
+    """
+
+    model: "Model" = _NOT_GIVEN
+    traits: Traits = _NOT_GIVEN
+    find_problem: Callable[[], Problem] = _NOT_GIVEN
+    system: Any = None
+    leave_out: bool = False
+
+    @property
+    def problem(self) -> Problem:
+        return self.find_problem()
+
+    def declined_by(self, component: object) -> str | None:
+        """The component's reason to decline, or None. Call this and not `declines`, which a plug-in may lack."""
+        return compat.reason_to_decline(component, self)
+
+
 @dataclass(frozen=True)
-class Model(ABC):
+class Model(compat.OlderModelHooks, ABC):
     """A family of problems, one for each image. A weight that is None gets its value from `with_defaults`."""
 
     main_weight: ClassVar[str | None] = None
     """The field that parameter rules choose."""
+    minimises: ClassVar[bool] = True
+    """False for a method that computes its image by itself, and so needs neither a solver nor a stopping rule."""
 
     @abstractmethod
     def problem(self, f: Array, presolve: Presolve) -> Problem:
         """The problem whose solution is the restored image. A two-stage model has `presolve` solve its first stage."""
 
     def traits(self) -> Traits:
-        """A summary of the model, by which a solver or a rule may refuse it."""
+        """A summary of the model, by which a solver or a rule may decline it."""
         return Traits(name_of(self))
+
+    def declines(self, case: Case) -> str | None:
+        """Why the model can't be used, or None. Unless this is overridden, only a `data_weight` can hide data."""
+        if case.leave_out and not hasattr(self, "data_weight"):
+            return "it can't ignore some of the data, as leave_out needs"
+        return None
 
     def for_grid(self, grid: Grid, operator: Operator | None = None) -> Self:
         """The model for an image on `grid` that `operator` has measured. The default takes only 2-D images."""
@@ -112,18 +156,6 @@ class Model(ABC):
                 if value.dtype.kind not in "biuf" or not value.size or not 0 <= value.min() <= value.max() < np.inf:
                     raise InputError(f"The map {name} must hold finite numbers, none of them negative.")
             object.__setattr__(self, name, value)
-
-
-def offered(component: Any, traits: Traits) -> bool:
-    """Whether a component's `accepts` takes the model.
-
-    A plug-in's may never have heard of bounds, operators or volumes. It is asked about them only if its class sets
-    `reads_all_traits = True`.
-    """
-    if not hasattr(component, "accepts"):
-        return True
-    informed = component.accepts.__module__.startswith("varexp.") or getattr(component, "reads_all_traits", False)
-    return (traits.basic or informed) and bool(component.accepts(traits))
 
 
 def fitted(name: str, weight: Weight | None, shape: tuple[int, ...], dtype: np.dtype) -> Weight:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from varexp.errors import require_positive
-from varexp.models.model import Model, Traits
+from varexp.models.model import Case
 from varexp.models.mtgv import MTGV
 from varexp.models.tgv import TGV
 from varexp.operators.projections import norm
@@ -32,8 +32,8 @@ class Matched(Rule):
         for name in ("alpha1", "tol", "max_iter"):
             require_positive(f"parameters.{name}", getattr(self, name))
 
-    def refusal(self, model: Model, traits: Traits) -> str | None:
-        return None if isinstance(model, MTGV) else "the rule is only for 'mtgv'"
+    def declines(self, case: Case) -> str | None:
+        return None if isinstance(case.model, MTGV) else "the rule is only for 'mtgv'"
 
     def choose(self, task: Task, solve: Solve) -> Result:
         assert isinstance(task.model, MTGV)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Protocol
 
+from varexp import compat
 from varexp.imaging.noise import Noise
-from varexp.models.model import Model, Traits, standard_deviation
+from varexp.models.model import Case, Model, standard_deviation
 from varexp.models.on_grid import OnGrid
 from varexp.operators.grid import Grid
 from varexp.result import Array, Monitor, Result
@@ -71,23 +72,20 @@ class Task:
         return {} if self.monitor is None else self.monitor(image)
 
 
-class Rule(ABC):
+class Rule(compat.OlderRuleHooks, ABC):
     needs_clean: ClassVar[bool] = False
 
     @abstractmethod
     def choose(self, task: Task, solve: Solve) -> Result:
         """The restoration at the chosen weights. `restore` fills in the total time and iterations."""
 
-    def accepts(self, traits: Traits) -> bool:
-        return True
-
-    def refusal(self, model: Model, traits: Traits) -> str | None:
-        """Why the rule can't take the model, as a clause such as "it has no main weight", or None if it can."""
+    def declines(self, case: Case) -> str | None:
+        """Why the rule can't take `case.model`, as a clause such as "it has no main weight", or None if it can."""
         return None
 
-    def solved_traits(self, traits: Traits) -> Traits:
-        """The traits of the models that the rule hands to the solver, such as a weight map."""
-        return traits
+    def solved_model(self, model: Model, grid: Grid) -> Model:
+        """A model like those that the rule hands to the solver, so that a solver can decline before the work begins."""
+        return model
 
 
 def with_curves_of(whole: Result, result: Result) -> Result:

@@ -1,4 +1,4 @@
-"""Whether a model, a solver, a parameter rule and a stopping rule fit together."""
+"""Whether a model, a solver, a parameter rule and a stopping rule fit together. Each is asked by `declines(case)`."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from varexp import compat
 from varexp.errors import InputError
 from varexp.imaging.noise import Gaussian
-from varexp.models.model import Model, Traits, offered
+from varexp.models.model import Case, Model, Traits
 from varexp.operators.grid import Grid
 from varexp.parameters.rule import Rule
 from varexp.problems.problem import Problem
@@ -18,8 +19,8 @@ from varexp.result import Array, State
 from varexp.solvers.driver.stepper import Solver
 from varexp.solvers.driver.stopping import StopRule
 
-_Judge = Callable[[Any], str | None]
-"""A component's reason to refuse, "" if it gives none, or None if it doesn't refuse."""
+_ANY_NOISE_LEVEL = 0.1
+"""Sets the default weights of the problems that solvers are shown. No solver declines by their size."""
 
 
 def check(
@@ -30,51 +31,51 @@ def check(
     stop: StopRule | None = None,
     colour: bool = False,
     f: Array | None = None,
+    leave_out: bool = False,
 ) -> None:
     """Refuse parts that don't fit together, with the reason, and name those that would.
 
-    Solvers look at the problem itself. Without the data `f`, that is the model's problem for a stand-in.
+    Solvers look at the problem itself. Without the data `f`, that is the model's problem for random data.
     """
-    traits = replace(model.traits(), colour=colour)
-    _require("parameters", rule, traits, lambda each: _rule_refusal(each, model, traits))
-    for part in (model, solver):
-        if hasattr(part, "missing") and (lack := part.missing()):
-            raise InputError(lack)
-    if hasattr(model, "denoise"):
+    case = Case(model=model, traits=replace(model.traits(), colour=colour), leave_out=leave_out)
+    _require("parameters", rule, case.traits, case.declined_by)
+    if reason := case.declined_by(model):
+        raise InputError(f"The model {name_of(model)!r} can't be used: {reason.rstrip('.')}.")
+    if not model.minimises or hasattr(model, "denoise"):
         return
-    solved = rule.solved_traits(traits) if hasattr(rule, "solved_traits") else traits
-    problems = cache(lambda: _problems(model, solved, f))
+    grid = _grid(model, colour, f)
+    solved = compat.solved_model(rule, model, case.traits, grid)
+    case = replace(case, model=solved, traits=replace(solved.traits(), colour=colour))
+    stages = cache(lambda: _problems(solved, grid, f))
 
-    def refusal(component: Any, stages: slice) -> str | None:
-        if not offered(component, solved):
-            return ""
-        if not hasattr(component, "refusal"):
+    def declined(component: Any, stage: int) -> str | None:
+        try:
+            return replace(case, find_problem=lambda: stages()[stage]).declined_by(component)
+        except _NoProblemError:
             return None
-        return next(filter(None, map(component.refusal, problems()[stages])), None)
 
-    _require("solver", solver, solved, lambda each: refusal(each, slice(None)))
-    _require("stop", stop, solved, lambda each: refusal(each, slice(-1, None)))
+    def declined_at_any_stage(component: Any) -> str | None:
+        reason = declined(component, 0)
+        later = range(1, len(stages())) if stages.cache_info().currsize else ()  # Only if a problem was looked at.
+        return reason or next(filter(None, (declined(component, stage) for stage in later)), None)
 
-
-def _rule_refusal(rule: Any, model: Model, traits: Traits) -> str | None:
-    if hasattr(rule, "refusal") and (reason := rule.refusal(model, traits)):
-        return str(reason)
-    return None if offered(rule, traits) else ""
+    _require("solver", solver, case.traits, declined_at_any_stage)
+    _require("stop", stop, case.traits, lambda each: declined(each, -1))
 
 
-def _require(kind: str, component: Any, traits: Traits, refusal: _Judge) -> None:
-    if (reason := refusal(component)) is None:
+def _require(kind: str, component: Any, traits: Traits, declined: Callable[[Any], str | None]) -> None:
+    if (reason := declined(component)) is None:
         return
     able = []
     for name in names(kind):
         try:
-            able += [name] * (refusal(build(kind, name)) is None)
+            able += [name] * (declined(build(kind, name)) is None)
         except InputError:  # A plug-in with a required field.
             continue
     what = {"parameters": "parameter rule", "stop": "stopping rule"}.get(kind, kind)
-    why = f": {reason.rstrip('.')}" if reason else ""
     raise InputError(
-        f"The {what} {name_of(component)!r} can't take the model {traits}{why}. These can: {', '.join(able)}."
+        f"The {what} {name_of(component)!r} can't take the model {traits}: {reason.rstrip('.')}. "
+        f"These can: {', '.join(able)}."
     )
 
 
@@ -90,25 +91,26 @@ def stage_problems(model: Model, f: Array, sigma: float) -> list[Problem]:
     return [*stages, last]
 
 
-def _problems(model: Model, solved: Traits, f: Array | None) -> list[Problem]:
-    """Problems like those that the solver will get from the parameter rule."""
-    grid = getattr(model, "grid", None)
-    if not isinstance(grid, Grid):
-        shapes = [value.shape[-2:] for value in vars(model).values() if getattr(value, "ndim", 0) >= 2]
-        sides = np.max(shapes, axis=0) if shapes else (16, 16)  # Those of a map, or room for the kernel.
-        grid = Grid(tuple(sides), channels=3 if solved.colour else None) if f is None else Grid.of_image(f)
-    own = model.traits()
-    if solved.model != own.model:
-        model = build("model", solved.model).for_grid(grid)
-    if solved.weight_map and not own.weight_map:
-        model = model.weighted(np.ones(grid.shape))
-    if solved.data_weight and not own.data_weight:
-        model = build("model", model, data_weight=np.ones(grid.shape))
+def _grid(model: Model, colour: bool, f: Array | None) -> Grid:
+    if isinstance(grid := getattr(model, "grid", None), Grid):
+        return grid
     if f is not None:
-        return stage_problems(model, f, 0.1)
+        return Grid.of_image(f)
+    shapes = [value.shape[-2:] for value in vars(model).values() if getattr(value, "ndim", 0) >= 2]
+    sides = np.max(shapes, axis=0) if shapes else (16, 16)  # Those of a map, or room for the kernel.
+    return Grid(tuple(sides), channels=3 if colour else None)
+
+
+class _NoProblemError(Exception):
+    """A plug-in's model can't make a problem of random data. Each run asks again, with its own."""
+
+
+def _problems(model: Model, grid: Grid, f: Array | None) -> list[Problem]:
+    if f is not None:
+        return stage_problems(model, f, _ANY_NOISE_LEVEL)
     operator = getattr(model, "measurement", None)
-    stand_in = np.random.default_rng(0).random(grid.array_shape if operator is None else operator.output_shape)
+    data = np.random.default_rng(0).random(grid.array_shape if operator is None else operator.output_shape)
     try:
-        return stage_problems(model, stand_in, 0.1)
-    except Exception:  # A plug-in may need its own data. Each run asks again, with those.
-        return []
+        return stage_problems(model, data, _ANY_NOISE_LEVEL)
+    except Exception as error:
+        raise _NoProblemError from error

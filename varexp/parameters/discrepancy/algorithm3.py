@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from varexp.errors import InputError, require_positive
-from varexp.models.model import Model, Traits
+from varexp.models.model import Case
 from varexp.operators.projections import norm
 from varexp.parameters.discrepancy.principle import Discrepancy, no_weight_to_balance
 from varexp.parameters.rule import Rule, Solve, Task, with_curves_of
@@ -41,9 +41,11 @@ class Algorithm3(Rule):
         for name in ("lambda0", "tol", "max_outer"):
             require_positive(f"parameters.{name}", getattr(self, name))
 
-    def refusal(self, model: Model, traits: Traits) -> str | None:
-        denoises = traits.fidelity == "l2" and not traits.blur and not traits.operator
-        return no_weight_to_balance(model) or (None if denoises else "the rule is for denoising with the fidelity 'l2'")
+    def declines(self, case: Case) -> str | None:
+        denoises = case.traits.fidelity == "l2" and not case.traits.blur and not case.traits.operator
+        return no_weight_to_balance(case.model) or (
+            None if denoises else "the rule is for denoising with the fidelity 'l2'"
+        )
 
     def choose(self, task: Task, solve: Solve) -> Result:
         residual_ratio = self._residual_ratio(task)

@@ -9,7 +9,7 @@ import numpy as np
 from varexp.errors import InputError, require_positive
 from varexp.imaging.noise import Gaussian
 from varexp.models import default_weights
-from varexp.models.model import Model, Traits
+from varexp.models.model import Case
 from varexp.parameters.discrepancy.principle import Discrepancy, Trial, no_weight_to_balance
 from varexp.parameters.rule import Rule, Solve, Task, with_curves_of
 from varexp.result import Array, Result, Status, Weight
@@ -40,8 +40,8 @@ class DiscrepancyRule(Rule):
         for name in ("alpha0", "tol", "max_outer", "inner_tol", "inner_max_iter"):
             require_positive(f"parameters.{name}", getattr(self, name))
 
-    def refusal(self, model: Model, traits: Traits) -> str | None:
-        return no_weight_to_balance(model)
+    def declines(self, case: Case) -> str | None:
+        return no_weight_to_balance(case.model)
 
 
 class SearchLog:

@@ -1,11 +1,12 @@
 """What LATV and pLATV share: the comparison of each window's residual with the noise (Langer 2017, §4.2)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from varexp.errors import require_between
-from varexp.models.model import Model, Traits
+from varexp.models.model import Case, Model
+from varexp.operators.grid import Grid
 from varexp.parameters.discrepancy.principle import Trial
 from varexp.parameters.discrepancy.search import DiscrepancyRule, Search
 from varexp.parameters.weight_maps.starting_weight import undersmoothed_start
@@ -33,11 +34,11 @@ class LocalRule(DiscrepancyRule):
         require_window(self.window)
         require_between("parameters.shrink", self.shrink, 0, 1)
 
-    def refusal(self, model: Model, traits: Traits) -> str | None:
-        return super().refusal(model, traits) or no_windows(traits)
+    def declines(self, case: Case) -> str | None:
+        return super().declines(case) or no_windows(case.traits)
 
-    def solved_traits(self, traits: Traits) -> Traits:
-        return replace(traits, weight_map=True)
+    def solved_model(self, model: Model, grid: Grid) -> Model:
+        return model.weighted(np.ones(grid.shape))
 
     def _start(self, search: Search) -> Trial:
         return search.attempt(search.alpha0, None) if self.shrink is None else undersmoothed_start(search, self.shrink)

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from varexp.errors import require_between, require_positive
-from varexp.models.model import Model, Traits
+from varexp.models.model import Case, Model
+from varexp.operators.grid import Grid
 from varexp.parameters.discrepancy.principle import Discrepancy, Trial, no_weight_to_balance
 from varexp.parameters.discrepancy.search import SearchLog
 from varexp.parameters.rule import Rule, Solve, Task
@@ -56,15 +57,15 @@ class Satv(Rule):
         if self.window is not None:
             require_window(self.window)
 
-    def refusal(self, model: Model, traits: Traits) -> str | None:
-        if traits.data_weight:
+    def declines(self, case: Case) -> str | None:
+        if case.traits.data_weight:
             return "the rule chooses the data weight itself"
-        if traits.bounds or traits.fidelity not in ("l2", "l1", "ball"):
+        if case.traits.bounds or case.traits.fidelity not in ("l2", "l1", "ball"):
             return "the rule adds up restored residuals, which needs the fidelity 'l2' or 'l1' and no bounds"
-        return no_weight_to_balance(model) or no_windows(traits)
+        return no_weight_to_balance(case.model) or no_windows(case.traits)
 
-    def solved_traits(self, traits: Traits) -> Traits:
-        return replace(traits, data_weight=True)
+    def solved_model(self, model: Model, grid: Grid) -> Model:
+        return replace(model, data_weight=np.ones(grid.shape))  # type: ignore[call-arg]
 
     def choose(self, task: Task, solve: Solve) -> Result:
         log = SearchLog(task)

@@ -7,17 +7,19 @@ from typing import ClassVar
 import numpy as np
 
 from varexp.errors import require_non_negative, require_positive
+from varexp.models.model import Case
 from varexp.operators.projections import norm
 from varexp.problems.problem import Problem
 from varexp.registry import register
 from varexp.result import State
 from varexp.solvers.abilities import L1, lacks_total_variation
 from varexp.solvers.approximate.surrogate import SurrogateStep
+from varexp.solvers.driver.stepper import Solver
 
 
 @register("solver", "alternating")
 @dataclass(frozen=True)
-class Alternating:
+class Alternating(Solver):
     """Alternating minimisation of a smoothed L1-TV problem (Langer 2017, §5.2).
 
         min ‖v‖₁ + ‖Lu − f − v‖²/(2γ) + Σ α|∇u|
@@ -41,8 +43,8 @@ class Alternating:
         require_non_negative("solver.tol", self.tol)
         require_positive("solver.inner_iterations", self.inner_iterations)
 
-    def refusal(self, problem: Problem) -> str | None:
-        return lacks_total_variation(problem, L1, blur=True)
+    def declines(self, case: Case) -> str | None:
+        return lacks_total_variation(case.problem, L1, blur=True)
 
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:
         step = SurrogateStep(problem, self.inner_iterations, weight=1 / self.gamma)

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from varexp.errors import require_non_negative, require_positive
+from varexp.models.model import Case
 from varexp.operators.gradient import gradient
 from varexp.operators.operator import Sparse
 from varexp.operators.projections import inner, magnitude, norm, total
@@ -14,11 +15,12 @@ from varexp.problems.problem import Problem
 from varexp.registry import register
 from varexp.result import Array, State
 from varexp.solvers.abilities import L1, TotalVariation, lacks_total_variation
+from varexp.solvers.driver.stepper import Solver
 
 
 @register("solver", "newton")
 @dataclass(frozen=True)
-class Newton:
+class Newton(Solver):
     """Semismooth Newton method for a smoothed L1-TV problem (Langer 2017, §5.3 and appendix).
 
     With r = Lu − f, it solves the optimality system (5.9),
@@ -49,9 +51,9 @@ class Newton:
         for name in ("kappa", "tol"):
             require_non_negative(f"solver.{name}", getattr(self, name))
 
-    def refusal(self, problem: Problem) -> str | None:
-        return lacks_total_variation(problem, L1, blur=True) or (
-            "it can't take colour" if problem.f.ndim == 3 else None
+    def declines(self, case: Case) -> str | None:
+        return lacks_total_variation(case.problem, L1, blur=True) or (
+            "it can't take colour" if case.problem.f.ndim == 3 else None
         )
 
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:

@@ -5,18 +5,19 @@ from dataclasses import dataclass, replace
 
 from varexp.errors import InputError, require_positive
 from varexp.functionals.quadratic import Quadratic
+from varexp.models.model import Case
 from varexp.problems.composite import Composite
 from varexp.problems.problem import Problem
 from varexp.registry import register
 from varexp.result import Array, State
 from varexp.solvers.abilities import L2, TotalVariation, lacks_total_variation
-from varexp.solvers.driver.stepper import start_stepper
+from varexp.solvers.driver.stepper import Solver
 from varexp.solvers.primal_dual.cp import ChambollePock
 
 
 @register("solver", "surrogate")
 @dataclass(frozen=True)
-class Surrogate:
+class Surrogate(Solver):
     """Surrogate functionals for L2-TV with a blur L (Langer 2017, (5.5)).
 
         z = u − L*(Lu − f)/δ,    u ← argmin δ/2·‖· − z‖² + Σ α|∇·|,    with δ > ‖L‖².
@@ -33,8 +34,8 @@ class Surrogate:
         require_positive("solver.delta", self.delta)
         require_positive("solver.inner_iterations", self.inner_iterations)
 
-    def refusal(self, problem: Problem) -> str | None:
-        return lacks_total_variation(problem, L2, blur=True)
+    def declines(self, case: Case) -> str | None:
+        return lacks_total_variation(case.problem, L2, blur=True)
 
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:
         step = SurrogateStep(problem, self.inner_iterations, self.delta)
@@ -63,7 +64,7 @@ class SurrogateStep:
         """The next state, given `residual` = Lu − g."""
         blur = self.blur
         z = state.x[0] - (residual if blur is None else blur.adjoint(residual)) / self._delta
-        stepper = start_stepper(self._solver, self._denoising(z), state)
+        stepper = self._solver.stepper(self._denoising(z), state)
         stepper.advance(self._iterations)
         return stepper.state
 

@@ -1,6 +1,6 @@
 """Other libraries' TV denoisers, and our own readable loop, as solvers to measure against."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Literal
@@ -8,11 +8,12 @@ from typing import Literal
 import numpy as np
 
 from varexp.errors import require_non_negative, require_positive
+from varexp.models.model import Case
 from varexp.problems.problem import Problem
 from varexp.registry import register
 from varexp.result import Array, State
 from varexp.solvers.abilities import L2, TotalVariation, lacks_total_variation
-from varexp.solvers.driver.stepper import Stepper
+from varexp.solvers.driver.stepper import Solver, Stepper
 from varexp.solvers.primal_dual.cp import ChambollePock
 
 
@@ -45,21 +46,15 @@ class _Rerun(Stepper):
         return 0.0
 
 
-class _Peer:
+class _Peer(Solver):
     exact = False  # Without a dual point, the gap is the objective itself.
 
-    def refusal(self, problem: Problem) -> str | None:
-        if reason := lacks_total_variation(problem, L2):
+    def declines(self, case: Case) -> str | None:
+        if reason := lacks_total_variation(case.problem, L2):
             return reason
-        if problem.f.ndim == 3 or isinstance(TotalVariation.of(problem).penalty.w, np.ndarray):
+        if case.problem.f.ndim == 3 or isinstance(TotalVariation.of(case.problem).penalty.w, np.ndarray):
             return "it takes neither colour nor a weight map"
         return None
-
-    def iterate(self, problem: Problem, start: State) -> Iterator[State]:
-        return iter(self.stepper(problem, start))
-
-    def stepper(self, problem: Problem, start: State | None) -> Stepper:
-        raise NotImplementedError
 
 
 @register("solver", "skimage")
@@ -76,7 +71,7 @@ class ScikitImage(_Peer):
     def __post_init__(self) -> None:
         require_non_negative("eps", self.eps)
 
-    def stepper(self, problem: Problem, start: State | None) -> Stepper:
+    def stepper(self, problem: Problem, start: State | None, tol: float = 0.0) -> Stepper:
         from skimage.restoration import denoise_tv_chambolle
 
         alpha = TotalVariation.of(problem).penalty.w
@@ -99,11 +94,12 @@ class PyProximal(_Peer):
     def __post_init__(self) -> None:
         require_positive("tau", self.tau)
 
-    @staticmethod
-    def missing() -> str | None:
-        return None if find_spec("pyproximal") else 'PyProximal is not installed. In the clone: pip install ".[peers]"'
+    def declines(self, case: Case) -> str | None:
+        if not find_spec("pyproximal"):
+            return 'PyProximal is not installed. In the clone: pip install ".[peers]"'
+        return super().declines(case)
 
-    def stepper(self, problem: Problem, start: State | None) -> Stepper:
+    def stepper(self, problem: Problem, start: State | None, tol: float = 0.0) -> Stepper:
         import pylops
         import pyproximal
 

@@ -8,17 +8,19 @@ import numpy as np
 
 from varexp.errors import require_positive
 from varexp.functionals.quadratic import Quadratic
+from varexp.models.model import Case
 from varexp.operators.convolution import Convolution
 from varexp.operators.transforms import fourier_filter
 from varexp.problems.composite import Composite
 from varexp.problems.problem import Problem
 from varexp.registry import register
 from varexp.result import State
+from varexp.solvers.driver.stepper import Solver
 
 
 @register("solver", "wiener")
 @dataclass(frozen=True)
-class Wiener:
+class Wiener(Solver):
     """The Wiener filter: a linear baseline for deblurring, which does not minimise the model.
 
     û = conj(k̂)f̂ / (|k̂|² + ν) for the noise-to-signal ratio ν, except that the mean is restored exactly. By default,
@@ -33,9 +35,11 @@ class Wiener:
     def __post_init__(self) -> None:
         require_positive("noise_to_signal", self.noise_to_signal)
 
-    def refusal(self, problem: Problem) -> str | None:
+    def declines(self, case: Case) -> str | None:
         return (
-            None if _periodic_blur(problem) else "it needs a periodic blur of an image, the L2 data term and no bounds"
+            None
+            if _periodic_blur(case.problem)
+            else "it needs a periodic blur of an image, the L2 data term and no bounds"
         )
 
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:

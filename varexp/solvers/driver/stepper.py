@@ -1,22 +1,39 @@
 """How the driver moves a solver forward and looks at where it stands."""
 
 from collections.abc import Iterator
-from typing import Protocol
 
 import numpy as np
 
+from varexp import compat
+from varexp.models.model import Case
 from varexp.problems.problem import Problem
 from varexp.result import Array, State, Status
 
 
-class Solver(Protocol):
-    """An endless iterator over states. What `iterate` does before it returns the iterator is timed as set-up.
+class Solver(compat.OlderSolverHooks):
+    """An algorithm for min F(x) + G(Kx). It knows nothing of stopping, timing or logging.
 
-    A solver may also have `refusal(problem)`, which returns its reason if it can't take a problem, and
-    `stepper(problem, start)`, if it can do many iterations in one call.
+    A subclass defines `iterate`. A plug-in needs only that method, and not this base class.
     """
 
-    def iterate(self, problem: Problem, start: State) -> Iterator[State]: ...
+    def iterate(self, problem: Problem, start: State) -> Iterator[State]:
+        """One state after another, without end. What happens before the iterator is returned is timed as set-up."""
+        if type(self).stepper is Solver.stepper:
+            raise NotImplementedError(f"{type(self).__name__} must define iterate(problem, start).")
+        return iter(self.stepper(problem, start))
+
+    def declines(self, case: Case) -> str | None:
+        """Why the solver can't take `case.problem`, as a clause such as "it can't undo a blur", or None if it can."""
+        return None
+
+    def stepper(self, problem: Problem, start: State | None, tol: float = 0.0) -> "Stepper":
+        """Begin a solve. A solver overrides this if it does many iterations in one call, or has details to report.
+
+        A `start` of None is the problem's own. `tol` is the relative gap that will end the solve, or 0.
+        """
+        first = problem.start() if start is None else problem.adopt(start)
+        first = State(np.array(first.x, order="C"), np.array(first.y, order="C"))
+        return IteratorStepper(problem, first, self.iterate(problem, first))
 
 
 class Stepper:
@@ -84,17 +101,8 @@ class IteratorStepper(Stepper):
 
 
 def start_stepper(solver: Solver, problem: Problem, start: State | None, tol: float = 0.0) -> Stepper:
-    """Set the solver up. None is the problem's own start. `tol` is the relative gap that will end the solve."""
+    """`solver.stepper(…)`, also for a solver without the base class."""
     if hasattr(solver, "stepper_to"):
-        aimed: Stepper = solver.stepper_to(tol, problem, start)
-        return aimed
-    if hasattr(solver, "stepper"):
-        stepper: Stepper = solver.stepper(problem, start)
-        return stepper
-    return iterator_stepper(solver, problem, start)
-
-
-def iterator_stepper(solver: Solver, problem: Problem, start: State | None) -> Stepper:
-    first = problem.start() if start is None else problem.adopt(start)
-    first = State(np.array(first.x, order="C"), np.array(first.y, order="C"))
-    return IteratorStepper(problem, first, solver.iterate(problem, first))
+        return solver.stepper_to(tol, problem, start)  # type: ignore[no-any-return]
+    cls = type(solver) if isinstance(solver, Solver) else Solver
+    return cls.stepper(solver, problem, start, tol)

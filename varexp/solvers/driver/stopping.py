@@ -8,6 +8,7 @@ from functools import cache
 from typing import ClassVar, Literal
 
 from varexp.errors import InputError, require_non_negative, require_positive
+from varexp.models.model import Case
 from varexp.operators.gradient import gradient
 from varexp.operators.projections import magnitude, norm, total
 from varexp.operators.symmetrised import symmetrised
@@ -102,10 +103,12 @@ class CwGap(StopRule):
     bound, C = 2(√(32N·gap) + ‖∇u‖₁), and the smallest so far is kept.
     """
 
-    def refusal(self, problem: Problem) -> str | None:
-        terms = outline(problem)
+    def declines(self, case: Case) -> str | None:
+        terms = outline(case.problem)
         return (
-            "it needs TGV" if terms is None or terms.second is None else lacks_total_variation(problem, L2, or_tgv=True)
+            "it needs TGV"
+            if terms is None or terms.second is None
+            else lacks_total_variation(case.problem, L2, or_tgv=True)
         )
 
     def measure(self, problem: Problem, reference: Reference | None) -> Measure:

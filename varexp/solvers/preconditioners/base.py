@@ -5,8 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from varexp import compat
 from varexp.errors import InputError
-from varexp.models.model import Traits
+from varexp.models.model import Case
 from varexp.registry import build, lookup, name_of, names
 from varexp.result import Array
 from varexp.solvers.preconditioners.system import LinearSystem
@@ -17,7 +18,7 @@ Update = Callable[[Array, Array], Array]
 """(x, b) ↦ x + M⁻¹(b − Tx). It may overwrite both arguments."""
 
 
-class Preconditioner:
+class Preconditioner(compat.OlderPreconditionerHooks):
     """A matrix M that stands in for the matrix T of a linear system.
 
     A subclass defines `inverse` or `update`, whichever is natural, and gets the other. Both do their set-up, and
@@ -28,12 +29,8 @@ class Preconditioner:
     """M is symmetric and M − T positive semi-definite, so PDR and PDRQ converge with one update in each iteration."""
     symmetric: ClassVar[bool] = True
 
-    def accepts(self, traits: Traits) -> bool:
-        """For a plug-in: whether it can take the model. The built-in ones look at the equation, in `refusal`."""
-        return type(self).__module__.startswith("varexp.") or (traits.basic and not traits.blur)
-
-    def refusal(self, system: LinearSystem) -> str | None:
-        """Why it can't stand in for this T, if it can't."""
+    def declines(self, case: Case) -> str | None:
+        """Why it can't stand in for `case.system`, as words that follow its name, such as "needs TV", or None."""
         return None
 
     def inverse(self, system: LinearSystem) -> Inverse:
@@ -60,12 +57,13 @@ def require(quality: str, preconditioner: object, user: str) -> None:
         )
 
 
-def misfit(quality: str, preconditioner: Preconditioner | None, system: LinearSystem) -> str | None:
+def misfit(case: Case, quality: str, preconditioner: Preconditioner | None, system: LinearSystem) -> str | None:
     """Why the chosen preconditioner can't take the equation, and which can."""
-    if preconditioner is None or (reason := preconditioner.refusal(system)) is None:
+    case = Case(model=case.model, traits=case.traits, system=system, find_problem=lambda: system.problem)
+    if (reason := case.declined_by(preconditioner)) is None:
         return None
     built_in = [name for name in _having(quality) if lookup("preconditioner", name).__module__.startswith("varexp.")]
-    able = [name for name in built_in if build("preconditioner", name).refusal(system) is None]
+    able = [name for name in built_in if case.declined_by(build("preconditioner", name)) is None]
     return f"the preconditioner {name_of(preconditioner)!r} {reason}. Leave it out, or use one of {', '.join(able)}"
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from varexp.errors import InputError
 from varexp.kernels.triangular import factorise
+from varexp.models.model import Case
 from varexp.operators.gradient import gradient
 from varexp.operators.grid import Grid
 from varexp.operators.operator import Sparse
@@ -35,8 +36,8 @@ def incomplete_cholesky(matrix: Sparse) -> tuple[Factors, float]:
 class _ByBlocks(Preconditioner):
     feasible: ClassVar[bool] = False
 
-    def refusal(self, system: LinearSystem) -> str | None:
-        return None if system.has_blocks else "needs an image, with each variable under just one derivative"
+    def declines(self, case: Case) -> str | None:
+        return None if case.system.has_blocks else "needs an image, with each variable under just one derivative"
 
 
 @register("preconditioner", "ichol")

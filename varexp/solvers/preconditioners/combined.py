@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from varexp.errors import InputError, require_between, require_positive
-from varexp.models.model import Traits, offered
+from varexp.models.model import Case
 from varexp.registry import nested, register
 from varexp.result import Array
 from varexp.solvers.preconditioners.base import Inverse, Preconditioner, Update, require
@@ -16,11 +16,8 @@ class _Combination(Preconditioner):
     inner: Preconditioner = field(default=Ssor(), metadata=nested("preconditioner"))
     """The preconditioner that it is built from."""
 
-    def accepts(self, traits: Traits) -> bool:
-        return offered(self.inner, traits)
-
-    def refusal(self, system: LinearSystem) -> str | None:
-        return self.inner.refusal(system)
+    def declines(self, case: Case) -> str | None:
+        return case.declined_by(self.inner)
 
 
 @register("preconditioner", "symmetrised")

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from varexp.errors import require_between
+from varexp.models.model import Case
 from varexp.registry import register
 from varexp.solvers.preconditioners.base import Inverse, Preconditioner, lacks_matrix
 from varexp.solvers.preconditioners.system import LinearSystem
@@ -39,8 +40,8 @@ class DampedJacobi(_Damped):
     M = (λ + 1)D is feasible for λ ≥ λ_max(D⁻¹(T − D)). Here λ + 1 is `damping` times Gershgorin's bound on D⁻¹T.
     """
 
-    def refusal(self, system: LinearSystem) -> str | None:
-        return lacks_matrix(system)
+    def declines(self, case: Case) -> str | None:
+        return lacks_matrix(case.system)
 
     def inverse(self, system: LinearSystem) -> Inverse:
         matrix = system.matrix()

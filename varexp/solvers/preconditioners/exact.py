@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from varexp.models.model import Case
 from varexp.registry import register
 from varexp.solvers.preconditioners.base import Inverse, Preconditioner, Update, lacks_matrix
 from varexp.solvers.preconditioners.system import LinearSystem
@@ -12,8 +13,8 @@ from varexp.solvers.preconditioners.system import LinearSystem
 class Exact(Preconditioner):
     """The exact solve, by a sparse factorisation of T. It makes any of the solvers plain Douglas–Rachford."""
 
-    def refusal(self, system: LinearSystem) -> str | None:
-        return lacks_matrix(system)
+    def declines(self, case: Case) -> str | None:
+        return lacks_matrix(case.system)
 
     def inverse(self, system: LinearSystem) -> Inverse:
         from scipy.sparse.linalg import splu

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from varexp.models.model import Case
 from varexp.operators.grid import Grid
 from varexp.operators.transforms import fourier_filter, laplacian_eigenvalues
 from varexp.registry import register
@@ -22,9 +23,9 @@ class Fourier(Preconditioner):
     borders.
     """
 
-    def refusal(self, system: LinearSystem) -> str | None:
-        periodic = system.blur is None or system.blur.boundary == "periodic"
-        return None if system.stencil == "tv" and periodic else "needs TV, and with pdrq at most a periodic blur"
+    def declines(self, case: Case) -> str | None:
+        periodic = case.system.blur is None or case.system.blur.boundary == "periodic"
+        return None if case.system.stencil == "tv" and periodic else "needs TV, and with pdrq at most a periodic blur"
 
     def update(self, system: LinearSystem) -> Update:
         multiplier = _inverse_eigenvalues(system)

@@ -6,6 +6,7 @@ import numpy as np
 
 from varexp.errors import require_positive
 from varexp.kernels import red_black
+from varexp.models.model import Case
 from varexp.registry import register
 from varexp.result import Array
 from varexp.solvers.preconditioners.base import Preconditioner, Update
@@ -41,8 +42,12 @@ class RedBlack(_Sweeps):
     SRBGSⁿ of (13) for T = λI − μΔ: the red pixels, and then n = `sweeps` times the black and the red ones.
     """
 
-    def refusal(self, system: LinearSystem) -> str | None:
-        return None if system.stencil == "tv" and system.blur is None else "needs K to be an image's gradient alone"
+    def declines(self, case: Case) -> str | None:
+        return (
+            None
+            if case.system.stencil == "tv" and case.system.blur is None
+            else "needs K to be an image's gradient alone"
+        )
 
     def update(self, system: LinearSystem) -> Update:
         (block,) = system.blocks()
@@ -67,8 +72,10 @@ class BlockRedBlack(_Sweeps):
     recorrect: bool = False
     """Whether b is corrected before each sweep, and not only before the first."""
 
-    def refusal(self, system: LinearSystem) -> str | None:
-        return None if system.stencil == "tgv" and system.blur is None else "needs K to be that of TGV denoising"
+    def declines(self, case: Case) -> str | None:
+        return (
+            None if case.system.stencil == "tgv" and case.system.blur is None else "needs K to be that of TGV denoising"
+        )
 
     def update(self, system: LinearSystem) -> Update:
         if self.recorrect:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from varexp.errors import require_between
+from varexp.models.model import Case
 from varexp.registry import register
 from varexp.solvers.preconditioners.base import Inverse, Preconditioner, lacks_matrix
 from varexp.solvers.preconditioners.system import LinearSystem
@@ -18,8 +19,8 @@ class _Relaxation(Preconditioner):
     def __post_init__(self) -> None:
         require_between("preconditioner.omega", self.omega, 0, 2)
 
-    def refusal(self, system: LinearSystem) -> str | None:
-        return lacks_matrix(system)
+    def declines(self, case: Case) -> str | None:
+        return lacks_matrix(case.system)
 
     def _solver(self, system: LinearSystem, scale: float = 1.0, **sides: bool) -> Inverse:
         """Solves with the factors L = I − ωED⁻¹ and scale · D/ω."""

@@ -4,14 +4,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from varexp.errors import require_between, require_positive
+from varexp.models.model import Case
 from varexp.problems.problem import Problem
 from varexp.registry import register
 from varexp.result import State
+from varexp.solvers.driver.stepper import Solver
 
 
 @register("solver", "alg2")
 @dataclass(frozen=True)
-class AcceleratedPrimalDual:
+class AcceleratedPrimalDual(Solver):
     """Primal-dual iteration with shrinking primal steps, for L2 denoising (Chambolle and Pock 2011, Algorithm 2).
 
         y ← prox_σG*(y + σKx̄)        x⁺ = prox_τF(x − τK*y)        θ = 1/√(1 + 2γτ)
@@ -29,8 +31,8 @@ class AcceleratedPrimalDual:
         require_positive("tau", self.tau)
         require_between("gamma", self.gamma, 0, 1, closed=True)
 
-    def refusal(self, problem: Problem) -> str | None:
-        if problem.strong_convexity >= self.gamma and problem.strong_convexity > 0:
+    def declines(self, case: Case) -> str | None:
+        if case.problem.strong_convexity >= self.gamma and case.problem.strong_convexity > 0:
             return None
         return (
             f"it needs a data term that is strongly convex in all variables, with a modulus of gamma = {self.gamma:g}"

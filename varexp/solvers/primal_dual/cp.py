@@ -5,18 +5,19 @@ from dataclasses import dataclass
 from typing import Literal
 
 from varexp.errors import require_between, require_positive
+from varexp.models.model import Case
 from varexp.problems.composite import Composite
 from varexp.problems.problem import Problem
 from varexp.registry import register
 from varexp.result import State
-from varexp.solvers.driver.stepper import Stepper, iterator_stepper
+from varexp.solvers.driver.stepper import Solver, Stepper
 from varexp.solvers.fused.coverage import fused_stepper
 from varexp.solvers.fused.steps import Schedule, Steps
 
 
 @register("solver", "cp")
 @dataclass(frozen=True)
-class ChambollePock:
+class ChambollePock(Solver):
     """Primal-dual iteration with constant steps, for τσ‖K‖² ≤ 1 (Chambolle and Pock 2011, Algorithm 1).
 
         x̂ = prox_τF(x − τK*y),   ŷ = prox_σG*(y + σK(2x̂ − x)),   (x, y) += relaxation·(x̂ − x, ŷ − y)
@@ -52,17 +53,17 @@ class ChambollePock:
             x, y = x_new, y_new
             yield State(x, y)
 
-    def stepper(self, problem: Problem, start: State | None) -> Stepper:
+    def stepper(self, problem: Problem, start: State | None, tol: float = 0.0) -> Stepper:
         if self.backend == "fused":
             form = self._form(problem)
             tau, sigma = self._steps(form)
             steps = Steps(tau, tau, sigma, sigma, self.relaxation, sigma)
             if (fused := fused_stepper(form, start, Schedule(steps))) is not None:
                 return fused
-        return iterator_stepper(self, problem, start)
+        return super().stepper(problem, start)
 
-    def refusal(self, problem: Problem) -> str | None:
-        bound = self._form(problem).norm_squared
+    def declines(self, case: Case) -> str | None:
+        bound = self._form(case.problem).norm_squared
         if self.tau and self.sigma and self.tau * self.sigma * bound > 1.001:
             return (
                 f"it needs tau·sigma·‖K‖² ≤ 1, and here ‖K‖² is {bound:.4g}. "

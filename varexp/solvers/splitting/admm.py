@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from varexp.errors import require_positive
+from varexp.models.model import Case
 from varexp.problems.problem import Problem
 from varexp.registry import nested, register
 from varexp.result import Array, State
@@ -40,12 +41,12 @@ class Admm(Preconditioned):
         super().__post_init__()
         require_positive("penalty", self.penalty)
 
-    def refusal(self, problem: Problem) -> str | None:
+    def declines(self, case: Case) -> str | None:
         if self.preconditioner in (None, _SWEEPS):
             return None
-        if reason := lacks_total_variation(problem, L2, L1):
+        if reason := lacks_total_variation(case.problem, L2, L1):
             return f"with a preconditioner {reason}. Leave the preconditioner out"
-        return misfit("feasible", self.preconditioner, QuadraticForm(problem, 1.0, 1.0).system)
+        return misfit(case, "feasible", self.preconditioner, QuadraticForm(case.problem, 1.0, 1.0).system)
 
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:
         penalty = self.penalty or 0.1 / problem.balanced_tau()

@@ -8,11 +8,12 @@ from typing import Literal
 import numpy as np
 
 from varexp.errors import require_between, require_positive
-from varexp.models.model import Traits, offered
+from varexp.models.model import Case
 from varexp.problems.composite import Composite
 from varexp.problems.problem import Problem
 from varexp.registry import nested, register
 from varexp.result import Array, State
+from varexp.solvers.driver.stepper import Solver
 from varexp.solvers.preconditioners.base import Inverse, Preconditioner, misfit, require
 from varexp.solvers.preconditioners.blocks import IncompleteCholesky
 from varexp.solvers.preconditioners.exact import Exact
@@ -23,7 +24,7 @@ from varexp.solvers.splitting.warm_start import start_slope
 
 @register("solver", "dr")
 @dataclass(frozen=True)
-class DouglasRachford:
+class DouglasRachford(Solver):
     """Douglas–Rachford with two step sizes and a few conjugate-gradient steps (Komander et al., §4).
 
     With the primal step t, the dual step s and the relaxation ρ, on z = (x̄, ȳ):
@@ -57,13 +58,15 @@ class DouglasRachford:
         if self.preconditioner is not None:
             require("symmetric", self.preconditioner, "The solver 'dr'")
 
-    def accepts(self, traits: Traits) -> bool:
-        return offered(self.preconditioner, traits)
-
-    def refusal(self, problem: Problem) -> str | None:
+    def declines(self, case: Case) -> str | None:
         if self.preconditioner == IncompleteCholesky():
             return None
-        return misfit("symmetric", self.preconditioner, LinearSystem(problem, (1.0,) * len(problem.start().x), 1.0))
+        return misfit(
+            case,
+            "symmetric",
+            self.preconditioner,
+            LinearSystem(case.problem, (1.0,) * len(case.problem.start().x), 1.0),
+        )
 
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:
         field_alone = isinstance(problem, Composite) and problem.unknown.shape != problem.grid.array_shape

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from varexp.errors import require_positive
+from varexp.models.model import Case
 from varexp.problems.problem import Problem
 from varexp.registry import register
 from varexp.result import Array, State
@@ -37,8 +38,10 @@ class PreconditionedDouglasRachford(Preconditioned):
         require_positive("sigma", self.sigma)
         require_positive("tau", self.tau)
 
-    def refusal(self, problem: Problem) -> str | None:
-        return misfit("feasible", self.preconditioner, LinearSystem(problem, (1.0,) * len(problem.start().x), 1.0))
+    def declines(self, case: Case) -> str | None:
+        return misfit(
+            case, "feasible", self.preconditioner, LinearSystem(case.problem, (1.0,) * len(case.problem.start().x), 1.0)
+        )
 
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:
         sigma = self.sigma or 30 * problem.balanced_tau()

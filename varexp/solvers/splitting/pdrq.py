@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from varexp.errors import require_positive
+from varexp.models.model import Case
 from varexp.problems.problem import Problem
 from varexp.registry import register
 from varexp.result import Array, State
@@ -38,10 +39,10 @@ class QuadraticDouglasRachford(Preconditioned):
         require_positive("sigma", self.sigma)
         require_positive("tau", self.tau)
 
-    def refusal(self, problem: Problem) -> str | None:
-        if reason := lacks_quadratic_form(problem):
+    def declines(self, case: Case) -> str | None:
+        if reason := lacks_quadratic_form(case.problem):
             return f"{reason}. 'pdr' takes any problem"
-        return misfit("feasible", self.preconditioner, QuadraticForm(problem, 1.0, 1.0).system)
+        return misfit(case, "feasible", self.preconditioner, QuadraticForm(case.problem, 1.0, 1.0).system)
 
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:
         blurred = TotalVariation.of(problem).blur is not None

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from varexp.models.model import Traits, offered
+from varexp.models.model import Case
 from varexp.registry import name_of, nested
+from varexp.solvers.driver.stepper import Solver
 from varexp.solvers.preconditioners.base import Preconditioner, require
 from varexp.solvers.preconditioners.fourier import Fourier
 from varexp.solvers.preconditioners.red_black import BlockRedBlack, RedBlack
@@ -11,7 +12,7 @@ from varexp.solvers.preconditioners.system import LinearSystem
 
 
 @dataclass(frozen=True, kw_only=True)
-class Preconditioned:
+class Preconditioned(Solver):
     preconditioner: Preconditioner | None = field(default=None, metadata=nested("preconditioner"))
     """How each iteration's linear equation is approximated.
 
@@ -23,11 +24,10 @@ class Preconditioned:
         if self.preconditioner is not None:
             require("feasible", self.preconditioner, f"The solver {name_of(self)!r}")
 
-    def accepts(self, traits: Traits) -> bool:
-        return offered(self.preconditioner, traits)
-
     def _preconditioner_for(self, system: LinearSystem) -> Preconditioner | None:
         """None if the paper has none for this equation."""
         if self.preconditioner is not None:
             return self.preconditioner
-        return next((each for each in (RedBlack(), BlockRedBlack(), Fourier()) if not each.refusal(system)), None)
+        return next(
+            (each for each in (RedBlack(), BlockRedBlack(), Fourier()) if not each.declines(Case(system=system))), None
+        )

@@ -8,14 +8,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
 from varexp.functionals.lengths import Lengths
+from varexp.models.model import Case
 from varexp.problems.problem import Problem
 from varexp.result import Array, State
 from varexp.solvers.abilities import L2, TotalVariation, lacks_total_variation
+from varexp.solvers.driver.stepper import Solver
 
 
-class RofSolver(ABC):
-    def refusal(self, problem: Problem) -> str | None:
-        return lacks_total_variation(problem, L2)
+class RofSolver(Solver, ABC):
+    def declines(self, case: Case) -> str | None:
+        return lacks_total_variation(case.problem, L2)
 
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:
         tv = TotalVariation.of(problem)
