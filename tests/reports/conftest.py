@@ -7,7 +7,6 @@ import pytest
 
 from varexp.reports.check import check_outputs
 from varexp.reports.section import build_section
-from varexp.reports.study import Study
 from varexp.runs.planning.experiment import Experiment
 from varexp.runs.store import Store
 from varexp.runs.store.record import Record
@@ -52,7 +51,7 @@ def make_section(make_results):
     def make(*arguments, **fields):
         results = make_results(*arguments, **fields)
         check_outputs(results)
-        section = build_section(Study(results))
+        section = build_section(results)
         assert not section.errors
         return section
 

@@ -9,7 +9,7 @@ from varexp.reports.check import check_outputs
 from varexp.reports.figures.lines import draw_plot
 from varexp.reports.figures.panels import draw_images
 from varexp.reports.publish import publish
-from varexp.reports.study import Study
+from varexp.reports.section import Section
 
 SWEEP = {"dataset": ["camera", r"$\nope$ _x"], "model": ["tv", "tgv"], "seed": [0, 1]}
 LINES = {"lines": "model", "panels": "dataset"}
@@ -65,8 +65,8 @@ def pixels_of(section):
 
 
 def drawn(results, draw):
-    study = Study(results)
-    return draw(study.runs, study.outputs[0])
+    section = Section(results)
+    return draw(section.runs, section.outputs[0])
 
 
 def test_grid_lines_are_grey(make_section):

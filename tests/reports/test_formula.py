@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from varexp.errors import InputError
-from varexp.reports.schema.formula import evaluate
+from varexp.reports.formula import evaluate
 
 COLUMNS = {"alpha": 0.5, "noise.sigma": 0.1, "iterations_to_1e-04": 120, "lambda": 3, "status": "stalled"}
 

@@ -6,12 +6,12 @@ from collections import Counter
 import pytest
 
 from varexp.reports.check import check_outputs
-from varexp.reports.papers.index import shown_items
 from varexp.reports.papers.published import published_cells
 from varexp.reports.papers.schema import ClaimSpec
 from varexp.reports.papers.verdicts import map_cells
-from varexp.reports.schema.common import parse
-from varexp.reports.study import Study
+from varexp.reports.readme import shown_items
+from varexp.reports.schema import parse
+from varexp.reports.section import Section
 from varexp.runs.config.library import Library
 from varexp.runs.config.resolver import Resolver
 from varexp.runs.planning.experiment import PAPERS, find_experiments
@@ -34,9 +34,9 @@ def test_every_published_cell_is_mapped_once_and_the_paper_has_claims(paper, sto
     for experiment in find_experiments(paper):
         results = plan_results(store, planner.plan(experiment, False))
         check_outputs(results)
-        study = Study(results)
-        claims += len(study.claims)
-        mapped.update(cell for entry in study.published for cell in map_cells(study.runs, entry, study.paper))
+        section = Section(results)
+        claims += len(section.claim_specs)
+        mapped.update(cell for entry in section.published for cell in map_cells(section.runs, entry, section.paper))
     assert mapped == Counter(cell for cell in published_cells() if cell.paper == paper)
     assert claims >= 4
 

@@ -3,9 +3,9 @@ import io
 
 import pytest
 
+from varexp.reports.escaping import for_latex
 from varexp.reports.tables.formats import csv_text, markdown_text
 from varexp.reports.tables.latex import latex_text
-from varexp.reports.text.escaping import for_latex
 
 SWEEP = {"dataset": ["camera", "coins"], "model": ["tv", "tgv"], "seed": [0, 1, 2]}
 TABLE = {"kind": "table", "rows": "dataset", "columns": "model", "value": "psnr"}

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from varexp.reports.schema.outputs import parse_output
+from varexp.reports.schema import parse_output
 
 DOCS = Path(__file__).parents[2] / "docs"
 

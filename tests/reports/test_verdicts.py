@@ -1,8 +1,8 @@
 import pytest
 
 from varexp.reports.papers.published import Publication, published_cells
-from varexp.reports.papers.tolerances import tolerance_of
-from varexp.reports.schema.common import CellFilter
+from varexp.reports.papers.schema import tolerance_of
+from varexp.reports.schema import CellFilter
 from varexp.runs.planning.experiment import Experiment
 
 KOMANDER = {"paper": "komander", "table": "1b"}

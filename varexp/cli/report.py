@@ -16,11 +16,10 @@ def command(targets: tuple[str, ...], out: Path, quick: bool) -> int:
 
     TARGETS are papers, experiments or sweeps. Without any, the report covers all that the store holds.
     """
-    from varexp.reports.gather import gather
-    from varexp.reports.publish import publish
+    from varexp.reports.publish import publish, stored_experiments
     from varexp.runs.store import Store
 
     store = Store(out)
-    results, not_started = gather(store, targets, quick=quick)
+    results, not_started = stored_experiments(store, targets, quick=quick)
     store.create()
     return 1 if publish(results, store, quick=quick, not_started=not_started) else 0

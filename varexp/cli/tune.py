@@ -38,8 +38,8 @@ def command(
         'model.alpha0=tag(log,interval(0.01,1))' --metric ssim
     """
     from varexp.sweeps.commands import tune_sweep
+    from varexp.sweeps.search import Goal
     from varexp.sweeps.session import Options
-    from varexp.sweeps.tuning.goal import Goal
 
     goal = Goal(metric, trials, direction)
     summary, _ = tune_sweep(overrides, Options(**rest), goal, pairs=pairs, exclude=exclude, timed=timed, name=name)

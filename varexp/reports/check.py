@@ -5,15 +5,14 @@ from difflib import get_close_matches
 
 from varexp import registry
 from varexp.errors import InputError, require_choice, unknown
-from varexp.reports.measuring.best import require_sign, sign_of
-from varexp.reports.measuring.measure import measure
-from varexp.reports.measuring.selection import require_distinct, select, template_keys
+from varexp.reports.formula import names_in
 from varexp.reports.papers.published import PublishedCell
 from varexp.reports.papers.verdicts import map_cells
-from varexp.reports.schema.common import Selection, Value
-from varexp.reports.schema.formula import names_in
-from varexp.reports.schema.outputs import BestSpec, FigureSpec, HeatmapSpec, PlotSpec, TableSpec
-from varexp.reports.study import Study
+from varexp.reports.ranking import require_sign, sign_of
+from varexp.reports.schema import BestSpec, FigureSpec, HeatmapSpec, PlotSpec, Selection, TableSpec, Value
+from varexp.reports.section import Section
+from varexp.reports.selection import require_distinct, select, template_keys
+from varexp.reports.statistics import measure
 from varexp.runs.store.results import Results
 
 _RESULT_COLUMNS = ("noisy_psnr", "objective", "gap", "iterations", "seconds", "status", "alpha")
@@ -22,10 +21,10 @@ _CURVES = ("iteration", "stage", "step", "error", "weight")
 
 def check_outputs(results: Results) -> None:
     """Raises InputError. The runs need only be planned."""
-    study = Study(results)
+    section = Section(results)
     names: set[tuple[str, bool]] = set()
-    for index, output in enumerate(study.outputs):
-        with study.at("outputs", index):
+    for index, output in enumerate(section.outputs):
+        with section.at("outputs", index):
             # A table and a figure have different endings, and so may share a name.
             if (name := (output.name.lower(), isinstance(output, TableSpec))) in names:
                 raise InputError("It would overwrite an earlier output. Give it a `name` of its own.")
@@ -33,56 +32,56 @@ def check_outputs(results: Results) -> None:
             if isinstance(output, FigureSpec) and output.mplstyle:
                 from varexp.reports.figures.style import read_styles  # Matplotlib is slow to import.
 
-                read_styles(output.mplstyle, study.folder)
+                read_styles(output.mplstyle, section.folder)
             if isinstance(output, TableSpec | PlotSpec | HeatmapSpec):
                 settings = output.settings if isinstance(output, BestSpec) else []
-                _check_values(study, output, output.values, [*output.keys, *settings])
+                _check_values(section, output, output.values, [*output.keys, *settings])
                 highlights = isinstance(output, TableSpec) and output.highlight and not any(map(sign_of, output.value))
                 if highlights or isinstance(output, BestSpec | HeatmapSpec):
                     require_sign(output.values[0])
-            elif _check_selection(study, output, output.values, output.keys):
+            elif _check_selection(section, output, output.values, output.keys):
                 for value in output.values:
-                    require_distinct(select(study.runs, output.where | value.where), [*output.keys, *output.over])
+                    require_distinct(select(section.runs, output.where | value.where), [*output.keys, *output.over])
     mapped: set[PublishedCell] = set()
-    for index, entry in enumerate(study.published):
-        with study.at("published", index):
+    for index, entry in enumerate(section.published):
+        with section.at("published", index):
             keys = template_keys(entry.image + entry.setting + entry.method)
-            _check_selection(study, entry, list(entry.metrics.values()), keys)
-            cells = map_cells(study.runs, entry, study.paper).keys()
-            if not cells and not study.quick:
-                raise InputError(f"No run matches a cell of the table. Compare with {study.paper.file}.")
+            _check_selection(section, entry, list(entry.metrics.values()), keys)
+            cells = map_cells(section.runs, entry, section.paper).keys()
+            if not cells and not section.quick:
+                raise InputError(f"No run matches a cell of the table. Compare with {section.paper.file}.")
             if twice := cells & mapped:
                 raise InputError(f"An earlier entry maps the cell {', '.join(min(twice)[1:6])} already.")
             mapped |= cells
-    for index, claim in enumerate(study.claims):
-        with study.at("claims", index):
+    for index, claim in enumerate(section.claim_specs):
+        with section.at("claims", index):
             for value in (claim.value, *claim.evidence):
-                _check_values(study, claim, [value], [*claim.by, *claim.across])
+                _check_values(section, claim, [value], [*claim.by, *claim.across])
 
 
-def _check_values(study: Study, selection: Selection, values: list[Value], keys: Sequence[str]) -> None:
-    if _check_selection(study, selection, values, keys):
+def _check_values(section: Section, selection: Selection, values: list[Value], keys: Sequence[str]) -> None:
+    if _check_selection(section, selection, values, keys):
         for value in values:
-            measure(study.runs, selection, value, keys)
+            measure(section.runs, selection, value, keys)
 
 
-def _check_selection(study: Study, selection: Selection, values: list[Value], keys: Sequence[str]) -> bool:
+def _check_selection(section: Section, selection: Selection, values: list[Value], keys: Sequence[str]) -> bool:
     """False if a quick sweep has no runs for it."""
-    known = {key: None for run in study.runs for key in run.keys}
+    known = {key: None for run in section.runs for key in run.keys}
     for value in values:
         _check_columns(names_in(value.value), known)
-    if study.quick and not study.covers(selection, values):
+    if section.quick and not section.covers(selection, values):
         return False
     for key in (*keys, *selection.over):
         require_choice("key", key, known)
-    for value in () if study.quick else values:
+    for value in () if section.quick else values:
         for where in (selection.where | value.where, selection.where | value.where | value.baseline):
             for key, wanted in where.items():
                 require_choice("key", key, known)
                 for item in wanted:
-                    if not select(study.runs, {key: [item]}):
-                        raise unknown(key, item, {str(run.keys[key]) for run in study.runs if key in run.keys})
-            if not select(study.runs, where):
+                    if not select(section.runs, {key: [item]}):
+                        raise unknown(key, item, {str(run.keys[key]) for run in section.runs if key in run.keys})
+            if not select(section.runs, where):
                 raise InputError(f"No run of the sweep matches {where}.")
     return True
 

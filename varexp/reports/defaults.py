@@ -4,8 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from varexp.reports.measuring.run import ReportedRun
-from varexp.reports.measuring.selection import canonical, group, hidden_key
+from varexp.reports.selection import ReportedRun, canonical, group, hidden_key
 
 _MOST_LINES = 12
 _MOST_PANELS = 9

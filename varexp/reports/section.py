@@ -2,52 +2,81 @@
 
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from functools import cached_property
 from pathlib import PurePosixPath
+from typing import Any
 
 from varexp.errors import InputError
+from varexp.reports.defaults import default_outputs
+from varexp.reports.escaping import for_file_name
 from varexp.reports.figures.picture import Picture, make_pictures
-from varexp.reports.measuring.run import ReportedRun
-from varexp.reports.measuring.selection import as_text, select
+from varexp.reports.labels import default_labels
 from varexp.reports.papers.claims import Claim, check_claim
-from varexp.reports.papers.comparisons import cells_table, differences_table
 from varexp.reports.papers.differences import Difference, compare_differences
-from varexp.reports.papers.verdicts import Verdict, judge
-from varexp.reports.schema.outputs import FigureSpec, Output, TableSpec
-from varexp.reports.study import Study, output_stem
+from varexp.reports.papers.published import Publication
+from varexp.reports.papers.schema import ClaimSpec, PublishedSpec
+from varexp.reports.papers.tables import cells_table, differences_table
+from varexp.reports.papers.verdicts import CellVerdict, judge
+from varexp.reports.schema import FigureSpec, Output, Selection, TableSpec, Value, parse, parse_output
+from varexp.reports.selection import ReportedRun, as_text, select
 from varexp.reports.tables.build import build_table
-from varexp.reports.tables.formats import csv_text, markdown_text
+from varexp.reports.tables.formats import Table, csv_text, markdown_text
 from varexp.reports.tables.latex import latex_text
-from varexp.reports.tables.layout import Table
-from varexp.reports.text.labels import default_labels
+from varexp.runs.planning.experiment import Experiment
+from varexp.runs.store.results import Results
 
 _log = logging.getLogger("varexp")
 
 
-@dataclass
 class Section:
-    study: Study
-    tables: dict[PurePosixPath, Table] = field(default_factory=dict)
-    comparisons: dict[PurePosixPath, Table] = field(default_factory=dict)
-    pictures: dict[PurePosixPath, Picture] = field(default_factory=dict)
-    verdicts: list[Verdict] = field(default_factory=list)
-    differences: list[Difference] = field(default_factory=list)
-    claims: list[Claim] = field(default_factory=list)
-    errors: list[str] = field(default_factory=list)
+    """An experiment's runs, what its file asks to make of them, and, after `build_section`, all that was made."""
+
+    def __init__(self, results: Results) -> None:
+        self.experiment = results.experiment
+        self.quick = results.quick
+        self.axes = results.axes
+        self.paper = Publication(self.experiment)
+        self.runs = [ReportedRun(cell, self.paper.best) for cell in results.cells]
+        self.folder = self.experiment.path.parent if self.experiment.path else None
+        self.tables: dict[PurePosixPath, Table] = {}
+        self.published_tables: dict[PurePosixPath, Table] = {}
+        self.pictures: dict[PurePosixPath, Picture] = {}
+        self.verdicts: list[CellVerdict] = []
+        self.differences: list[Difference] = []
+        self.claims: list[Claim] = []
+        self.errors: list[str] = []
+
+    @cached_property
+    def outputs(self) -> list[Output]:
+        return self._parsed("outputs", self.experiment.outputs or default_outputs(self.runs, self.axes), parse_output)
+
+    @cached_property
+    def published(self) -> list[PublishedSpec]:
+        default = {"table": self.experiment.source.get("table")}
+
+        def parse_entry(entry: Any) -> PublishedSpec:
+            return parse(PublishedSpec, default | dict(entry) if isinstance(entry, Mapping) else entry)
+
+        return self._parsed("published", self.experiment.published, parse_entry)
+
+    @cached_property
+    def claim_specs(self) -> list[ClaimSpec]:
+        return self._parsed("claims", self.experiment.claims, lambda entry: parse(ClaimSpec, entry))
 
     @property
     def has_runs(self) -> bool:
-        return any(run.values for run in self.study.runs)
+        return any(run.values for run in self.runs)
 
     @property
     def absent(self) -> list[str]:
         """A line for each run that can't be used."""
-        return [_describe(run) for run in self.study.runs if run.values is None]
+        return [_describe(run) for run in self.runs if run.values is None]
 
     def files(self) -> Iterator[tuple[PurePosixPath, bytes]]:
-        for stem, table in (self.tables | self.comparisons).items():
+        for stem, table in (self.tables | self.published_tables).items():
             table = replace(table, label=table.label or _latex_label("tab", stem.name))
             texts = {".csv": csv_text(table.records), ".md": markdown_text(table), ".tex": latex_text(table)}
             for ending, text in texts.items():
@@ -56,20 +85,50 @@ class Section:
             for ending, content in picture.files.items():
                 yield stem.with_name(stem.name + ending), content
 
+    def covers(self, selection: Selection, values: list[Value]) -> bool:
+        """Whether the sweep has runs for one of `values`. A quick sweep need not."""
+        return any(
+            select(self.runs, selection.where | value.where)
+            and select(self.runs, selection.where | value.where | value.baseline)
+            for value in values
+        )
 
-def build_section(study: Study) -> Section:
-    section = Section(study)
+    @contextmanager
+    def at(self, section: str, index: int) -> Iterator[None]:
+        """Makes an error say where in the experiment's file it is."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.experiment.name}, entry {index + 1} of {section}: ", *error.args) from None
+
+    def _parsed(self, section: str, entries: Any, parser: Any) -> list[Any]:
+        parsed = []
+        for index, entry in enumerate([entries] if isinstance(entries, Mapping) else entries):
+            with self.at(section, index):
+                parsed.append(parser(entry))
+        return parsed
+
+
+def output_stem(experiment: Experiment, name: str) -> PurePosixPath:
+    """Where an output goes below `--out`, without its ending. The experiments of one paper share a folder."""
+    path = PurePosixPath(experiment.name)
+    folder = path if len(path.parts) == 1 or path.parts[0] == "sweeps" else path.parent
+    return folder / for_file_name(f"{path.name}-{name}" if name else path.name)
+
+
+def build_section(results: Results) -> Section:
+    section = Section(results)
     with _noting_errors(section, "outputs"):
-        for index, output in enumerate(study.outputs):
-            if section.has_runs and study.covers(output, output.values):
+        for index, output in enumerate(section.outputs):
+            if section.has_runs and section.covers(output, output.values):
                 with _noting_errors(section, f"output {index + 1}"):
                     _add_output(section, output)
     with _noting_errors(section, "published"):
         _add_verdicts(section)
     with _noting_errors(section, "claims"):
-        for claim in study.claims:
-            if study.covers(claim, [claim.value]):
-                found = check_claim(study.runs, claim, study.experiment.name, study.paper, quick=study.quick)
+        for claim in section.claim_specs:
+            if section.covers(claim, [claim.value]):
+                found = check_claim(section.runs, claim, section.experiment.name, section.paper, quick=section.quick)
                 section.claims.append(found)
     return section
 
@@ -80,12 +139,12 @@ def _noting_errors(section: Section, what: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        section.errors.append(f"{section.study.experiment.name}, {what}: {error}")
+        section.errors.append(f"{section.experiment.name}, {what}: {error}")
         _log.error("%s", section.errors[-1], exc_info=not isinstance(error, InputError))
 
 
 def _add_output(section: Section, output: Output) -> None:
-    runs, experiment = section.study.runs, section.study.experiment
+    runs, experiment = section.runs, section.experiment
     title, stem = output.title or experiment.title or experiment.name, output_stem(experiment, output.name)
     keys = [*output.keys, *getattr(output, "settings", [])]
     labels = default_labels(select(runs, output.where), keys) | output.labels
@@ -94,7 +153,7 @@ def _add_output(section: Section, output: Output) -> None:
         section.tables[stem] = build_table(runs, output, title)
     elif isinstance(output, FigureSpec):
         output = output.model_copy(update={"label": output.label or _latex_label("fig", stem.name)})
-        for picture in make_pictures(runs, output, title, stem.name, section.study.folder):
+        for picture in make_pictures(runs, output, title, stem.name, section.folder):
             section.pictures[stem.parent / "local" / stem.name if picture.local else stem] = picture
 
 
@@ -103,16 +162,17 @@ def _latex_label(prefix: str, name: str) -> str:
 
 
 def _add_verdicts(section: Section) -> None:
-    study = section.study
-    section.verdicts = judge(study.runs, study.published, study.paper, quick=study.quick)
+    section.verdicts = judge(section.runs, section.published, section.paper, quick=section.quick)
     section.differences = compare_differences(section.verdicts)
     tables = dict.fromkeys(verdict.cell.table for verdict in section.verdicts)
     for table in tables if section.has_runs else ():
         name = f"published-{table}" if len(tables) > 1 else "published"
         verdicts = [each for each in section.verdicts if each.cell.table == table]
-        section.comparisons[output_stem(study.experiment, name)] = cells_table(verdicts)
+        section.published_tables[output_stem(section.experiment, name)] = cells_table(verdicts)
         if differences := [each for each in section.differences if each.cell.table == table]:
-            section.comparisons[output_stem(study.experiment, f"{name}-differences")] = differences_table(differences)
+            section.published_tables[output_stem(section.experiment, f"{name}-differences")] = differences_table(
+                differences
+            )
 
 
 def _describe(run: ReportedRun) -> str:

@@ -4,18 +4,21 @@ import dataclasses
 import logging
 from collections.abc import Sequence
 
+import yaml
+
+from varexp import registry
 from varexp.errors import InputError
+from varexp.messages import plural
 from varexp.reports.check import check_outputs
+from varexp.runs.execution.progress import outline
 from varexp.runs.planning.command_line import split_launcher, sweep_experiment
 from varexp.runs.planning.experiment import Experiment, find_all
 from varexp.runs.planning.plan import Plan
+from varexp.runs.store.finding import finished_record
 from varexp.runs.store.results import plan_results, save_plan
-from varexp.sweeps.preview import preview
-from varexp.sweeps.session import Options, Session, Summary, runs_of
-from varexp.sweeps.tuning.best import Best, best_of
-from varexp.sweeps.tuning.goal import Goal
-from varexp.sweeps.tuning.held_out import HeldOut
-from varexp.sweeps.tuning.search import Search, carry_out_searches, points_of, trials_plan
+from varexp.sweeps.held_out import HeldOut
+from varexp.sweeps.search import Best, Goal, Tuning, best_of, carry_out_searches, points_of, trials_plan
+from varexp.sweeps.session import Options, Session, Summary, runs_of, say
 
 _log = logging.getLogger("varexp")
 
@@ -61,7 +64,7 @@ def tune_sweep(
     folder = experiment.name if name else "sweeps/tune-" + experiment.name.rpartition("-")[2]
     experiment = dataclasses.replace(experiment, name=folder, command=command)
     session = Session(options, launcher)
-    search = Search(session, experiment, points_of(session, experiment), goal)
+    search = Tuning(session, experiment, points_of(session, experiment), goal)
     experiment = dataclasses.replace(experiment, title=name or f"Search over {', '.join(search.intervals)}")
     if options.only_plans:
         _log.info("This is the first of %d trials. The others depend on its result.", goal.trials)
@@ -106,3 +109,31 @@ def _check(session: Session, plans: Sequence[Plan]) -> None:
     for plan in plans:
         if plan.experiment.path:
             check_outputs(plan_results(session.store, plan))
+
+
+def preview(session: Session, plans: Sequence[Plan]) -> Summary:
+    (_print_configs if session.options.cfg else _print_plans)(session, plans)
+    return Summary([plan_results(session.store, plan) for plan in plans])
+
+
+def _print_configs(session: Session, plans: Sequence[Plan]) -> None:
+    where = {"launcher": registry.describe(session.launcher)}
+    configs = (run.config | where for run in runs_of(plans) if not run.is_reference)
+    say(yaml.safe_dump_all(configs, sort_keys=False, allow_unicode=True).removesuffix("\n"))
+
+
+def _print_plans(session: Session, plans: Sequence[Plan]) -> None:
+    runs = runs_of(plans)
+    stored = {run.key for run in runs if not session.options.rerun and finished_record(session.store, run)}
+    for plan in plans:
+        say(f"{plan.experiment.name}: {plural(len(plan.points), 'run')}{', timed' * plan.experiment.timed}")
+        for labels, run in plan.points:
+            point = " ".join(f"{axis}={label}" for axis, label in labels.items()) or outline(run.config)
+            say(f"  {'stored' if run.key in stored else 'to do '}  {run.key[:8]}  {point}")
+    if hasattr(session.launcher, "job_script"):
+        say(f"\nEach Slurm job:\n{session.launcher.job_script()}")
+    references = sum(run.is_reference for run in runs)
+    say(
+        f"{plural(len(runs), 'run')}{f', with {references} for reference solutions' * bool(references)}: "
+        f"{len(runs) - len(stored):,} to do, {len(stored):,} already stored."
+    )

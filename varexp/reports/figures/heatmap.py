@@ -9,15 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.patches import Rectangle
 
+from varexp.reports.escaping import for_matplotlib
 from varexp.reports.figures.layout import CHARACTER, Drawing, panel_grid
 from varexp.reports.figures.style import text_size
-from varexp.reports.measuring.best import best_settings, is_number, require_sign
-from varexp.reports.measuring.measure import Measurement, explain_marks, marks_of, measure
-from varexp.reports.measuring.run import ReportedRun
-from varexp.reports.measuring.selection import Group, canonical
-from varexp.reports.schema.outputs import HeatmapSpec
-from varexp.reports.text.escaping import for_matplotlib
-from varexp.reports.text.labels import format_number, group_label, item_label, key_label, value_label
+from varexp.reports.labels import format_number, group_label, item_label, key_label, value_label
+from varexp.reports.ranking import best_settings, is_number, require_sign
+from varexp.reports.schema import HeatmapSpec
+from varexp.reports.selection import Group, ReportedRun, canonical
+from varexp.reports.statistics import Statistic, explain_marks, marks_of, measure
 
 _MOST_TICKS = 10
 _BEST = "#D55E00"
@@ -39,7 +38,7 @@ def draw_heatmap(runs: Sequence[ReportedRun], spec: HeatmapSpec) -> Drawing:
     return Drawing(figure, remarks)
 
 
-def _draw_panel(axes: Axes, cells: dict[Group, Measurement], best: Group, room: float, spec: HeatmapSpec) -> None:
+def _draw_panel(axes: Axes, cells: dict[Group, Statistic], best: Group, room: float, spec: HeatmapSpec) -> None:
     """`room` is about the map's width in inches.
 
     Cells are evenly spaced, whatever their settings, so a logarithmic grid needs no special care.

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from varexp.reports.escaping import for_matplotlib
 from varexp.reports.figures.style import text_size
-from varexp.reports.schema.common import Value
-from varexp.reports.text.escaping import for_matplotlib
+from varexp.reports.schema import Value
 
 CHARACTER = 0.56 / 72
 """The mean width of a character, in inches for each point of its size."""

@@ -9,15 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from varexp.reports.escaping import for_matplotlib
 from varexp.reports.figures import views
 from varexp.reports.figures.layout import CHARACTER, Drawing, remark_lines
 from varexp.reports.figures.style import text_size
-from varexp.reports.measuring.measure import explain_marks, marks_of, value_of
-from varexp.reports.measuring.run import ReportedRun
-from varexp.reports.measuring.selection import first_seed, group, select
-from varexp.reports.schema.outputs import ImagesSpec, Region
-from varexp.reports.text.escaping import for_matplotlib
-from varexp.reports.text.labels import format_number, group_label, observed_name, value_label
+from varexp.reports.labels import format_number, group_label, observed_name, value_label
+from varexp.reports.schema import ImagesSpec, Region
+from varexp.reports.selection import ReportedRun, first_seed, group, select
+from varexp.reports.statistics import explain_marks, marks_of, value_of
 from varexp.result import Array
 
 DPI = 150

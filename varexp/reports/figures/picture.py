@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from varexp.reports.figures.fonts import fonts_for, lacking_characters
+from varexp.reports.escaping import for_latex
 from varexp.reports.figures.heatmap import draw_heatmap
 from varexp.reports.figures.layout import Drawing, add_remarks
 from varexp.reports.figures.lines import draw_curves, draw_plot, draw_profile
 from varexp.reports.figures.panels import DPI, draw_images
-from varexp.reports.figures.style import figure_style
-from varexp.reports.measuring.run import ReportedRun
-from varexp.reports.schema.outputs import COLUMN_INCHES, FigureSpec, ImagesSpec
-from varexp.reports.text.escaping import for_latex
+from varexp.reports.figures.style import figure_style, fonts_for, lacking_characters
+from varexp.reports.schema import COLUMN_INCHES, FigureSpec, ImagesSpec
+from varexp.reports.selection import ReportedRun
 from varexp.result import Array
 
 _PRINT_DPI = 300

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from varexp.reports.figures.style import line_style, text_size
-from varexp.reports.schema.outputs import Region
+from varexp.reports.schema import Region
 from varexp.result import Array
 
 _SLICE_GAP = 0.03

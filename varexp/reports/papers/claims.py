@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varexp.reports.measuring.measure import Measurement, marks_in_words, marks_of, measure
-from varexp.reports.measuring.run import ReportedRun
-from varexp.reports.measuring.selection import Group
+from varexp.reports.labels import format_number, key_label, value_label
 from varexp.reports.papers.published import Publication
 from varexp.reports.papers.schema import ClaimSpec
 from varexp.reports.papers.verdicts import UNEXPLAINED
-from varexp.reports.schema.common import Value
-from varexp.reports.text.labels import format_number, key_label, value_label
+from varexp.reports.schema import Value
+from varexp.reports.selection import Group, ReportedRun
+from varexp.reports.statistics import Statistic, marks_in_words, marks_of, measure
 
 VERDICTS = {
     "holds": "Our runs agree.",
@@ -41,7 +40,7 @@ class Claim(NamedTuple):
 class _Cases(NamedTuple):
     """A value in each group of a claim's `by`."""
 
-    measurements: list[Measurement]
+    measurements: list[Statistic]
     figures: list[float]
     """Empty if a run is missing, or lacks the value."""
 

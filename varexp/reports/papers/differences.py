@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varexp.reports.measuring.measure import measure
-from varexp.reports.measuring.selection import Group
 from varexp.reports.papers.published import PublishedCell, matches
-from varexp.reports.papers.verdicts import JUDGED, Verdict
+from varexp.reports.papers.verdicts import JUDGED, CellVerdict
+from varexp.reports.selection import Group
+from varexp.reports.statistics import measure
 
 VERDICTS = {
     "reproduced": "Our difference lies within the margin of the published one, and no difference at all would not.",
@@ -41,7 +41,7 @@ class Difference(NamedTuple):
         return [*self.cell[:-1], self.baseline, *numbers, self.verdict]
 
 
-def compare_differences(verdicts: Sequence[Verdict]) -> list[Difference]:
+def compare_differences(verdicts: Sequence[CellVerdict]) -> list[Difference]:
     """For each judged cell whose entry asks for it, the difference from the baseline in the same row."""
     judged = {(each.cell.table, each.cell.key): each for each in verdicts if each.verdict in JUDGED}
     differences = []
@@ -53,7 +53,7 @@ def compare_differences(verdicts: Sequence[Verdict]) -> list[Difference]:
     return differences
 
 
-def _difference(verdict: Verdict, base: Verdict) -> Difference | None:
+def _difference(verdict: CellVerdict, base: CellVerdict) -> Difference | None:
     first, second = _by_seed(verdict), _by_seed(base)
     ours = np.array([first[seed] - second[seed] for seed in first if seed in second])
     if not len(ours):
@@ -64,6 +64,6 @@ def _difference(verdict: Verdict, base: Verdict) -> Difference | None:
     return Difference(verdict.cell, base.cell.method, published, float(ours.mean()), spread, margin)
 
 
-def _by_seed(verdict: Verdict) -> dict[Group, float]:
+def _by_seed(verdict: CellVerdict) -> dict[Group, float]:
     found = measure(verdict.measurement.runs, verdict.spec, verdict.spec.metrics[verdict.cell.metric], ["seed"])
     return {seed: each.mean for seed, each in found.items() if each.mean is not None}

@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from varexp.errors import InputError, require_choice
-from varexp.reports.measuring.run import ReportedRun
-from varexp.reports.measuring.selection import canonical, fill
-from varexp.reports.schema.common import CellFilter
+from varexp.reports.schema import CellFilter
+from varexp.reports.selection import ReportedRun, canonical, fill
 from varexp.runs.config.yaml_files import read_text, shipped_folder
 from varexp.runs.planning.experiment import PAPERS, Experiment
 

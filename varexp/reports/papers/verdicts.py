@@ -5,12 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from varexp.errors import InputError, require_choice
-from varexp.reports.measuring.measure import Measurement, marks_in_words, measure
-from varexp.reports.measuring.run import ReportedRun
-from varexp.reports.measuring.selection import fill, template_keys
 from varexp.reports.papers.published import KEY_COLUMNS, Publication, PublishedCell, cell_key, matches
-from varexp.reports.papers.schema import PublishedSpec
-from varexp.reports.papers.tolerances import Tolerance, tolerance_of
+from varexp.reports.papers.schema import PublishedSpec, Tolerance, tolerance_of
+from varexp.reports.selection import ReportedRun, fill, template_keys
+from varexp.reports.statistics import Statistic, marks_in_words, measure
 
 VERDICTS = {
     "reproduced": "Our value lies within the tolerance of the published one, on the paper's own image.",
@@ -30,9 +28,9 @@ _FEWEST_DRAWS = 3
 
 
 @dataclass(frozen=True)
-class Verdict:
+class CellVerdict:
     cell: PublishedCell
-    measurement: Measurement
+    measurement: Statistic
     spec: PublishedSpec
     verdict: str
     note: str = ""
@@ -46,7 +44,7 @@ class Verdict:
         return [*self.cell, "" if mean is None else f"{mean:.6g}", self.verdict, self.note]
 
 
-def map_cells(runs: Sequence[ReportedRun], spec: PublishedSpec, paper: Publication) -> dict[PublishedCell, Measurement]:
+def map_cells(runs: Sequence[ReportedRun], spec: PublishedSpec, paper: Publication) -> dict[PublishedCell, Statistic]:
     """The published cells that `spec` covers, with what the runs measure for them."""
     tables = {cell.table for cell in paper.cells}
     table = min(tables) if spec.table is None and len(tables) == 1 else spec.table
@@ -55,7 +53,7 @@ def map_cells(runs: Sequence[ReportedRun], spec: PublishedSpec, paper: Publicati
     if spec.differences:
         require_choice("baseline", spec.differences.baseline.lower(), {cell.method.lower() for cell in cells.values()})
     by = template_keys(spec.image + spec.setting + spec.method)
-    mapped: dict[PublishedCell, Measurement] = {}
+    mapped: dict[PublishedCell, Statistic] = {}
     for metric, value in spec.metrics.items():
         require_choice(f"metric of table {table}", metric, {cell.metric for cell in cells.values()})
         if metric != "seconds":
@@ -75,7 +73,7 @@ def map_cells(runs: Sequence[ReportedRun], spec: PublishedSpec, paper: Publicati
 
 def judge(
     runs: Sequence[ReportedRun], specs: Sequence[PublishedSpec], paper: Publication, *, quick: bool
-) -> list[Verdict]:
+) -> list[CellVerdict]:
     """The verdicts of one experiment, in the order of the published cells."""
     found = {cell: (each, spec) for spec in specs for cell, each in map_cells(runs, spec, paper).items()}
     if not found:
@@ -90,23 +88,23 @@ def split_spread(note: str) -> tuple[str, str]:
     return (found[1], note[found.end() :]) if found else ("", note)
 
 
-def _judge(cell: PublishedCell, found: Measurement, spec: PublishedSpec, paper: Publication, quick: bool) -> Verdict:
+def _judge(cell: PublishedCell, found: Statistic, spec: PublishedSpec, paper: Publication, quick: bool) -> CellVerdict:
     if "?" in found.marks:
-        return Verdict(cell, Measurement(marks=found.marks, text="missing", runs=found.runs), spec, "missing")
+        return CellVerdict(cell, Statistic(marks=found.marks, text="missing", runs=found.runs), spec, "missing")
     if found.mean is None:
-        return Verdict(cell, found, spec, "missing", "A run did not record this value, or never reached it.")
+        return CellVerdict(cell, found, spec, "missing", "A run did not record this value, or never reached it.")
     others = paper.stand_ins(found.runs, cell.image)
     names = [f"our {name}, which is not the paper's" if name == cell.image else name for name in others]
     note = f"Measured on {', '.join(names)}." if names else "Measured on a quick run." if quick else ""
     if cell.metric == "seconds":
-        return Verdict(cell, found, spec, "timing", note)
+        return CellVerdict(cell, found, spec, "timing", note)
     if note:
-        return Verdict(cell, found, spec, "stand-in", note)
+        return CellVerdict(cell, found, spec, "stand-in", note)
     agrees = tolerance_of(cell.metric, spec.tolerances).admits(found.mean, float(cell.value))
-    return Verdict(cell, found, spec, "reproduced" if agrees else "differs")
+    return CellVerdict(cell, found, spec, "reproduced" if agrees else "differs")
 
 
-def _annotated(verdict: Verdict, verdicts: Sequence[Verdict]) -> Verdict:
+def _annotated(verdict: CellVerdict, verdicts: Sequence[CellVerdict]) -> CellVerdict:
     """With the experiment's notes, which may also take the cell out of those that are judged."""
     spec, found = verdict.spec, verdict.measurement
     notes = [
@@ -128,14 +126,14 @@ def _annotated(verdict: Verdict, verdicts: Sequence[Verdict]) -> Verdict:
     return replace(verdict, verdict=becomes or verdict.verdict, note=text)
 
 
-def _within_spread(verdict: Verdict) -> bool:
+def _within_spread(verdict: CellVerdict) -> bool:
     found = verdict.measurement
     if not verdict.spec.spread or found.mean is None or found.spread is None or found.count < _FEWEST_DRAWS:
         return False
     return abs(found.mean - float(verdict.cell.value)) <= 2 * found.spread
 
 
-def _timing_ratio(verdict: Verdict, verdicts: Sequence[Verdict]) -> str:
+def _timing_ratio(verdict: CellVerdict, verdicts: Sequence[CellVerdict]) -> str:
     """Seconds depend on the hardware, so only their ratio to another method of the row is compared."""
     if verdict.verdict != "timing":
         return ""

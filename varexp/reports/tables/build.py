@@ -4,14 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from varexp.reports.measuring.best import best_settings, is_number, require_sign, sign_of
-from varexp.reports.measuring.measure import Measurement, marks_of, measure
-from varexp.reports.measuring.run import ReportedRun
-from varexp.reports.measuring.selection import Group, canonical
-from varexp.reports.schema.common import Value
-from varexp.reports.schema.outputs import BestSpec, TableSpec
-from varexp.reports.tables.layout import Table, TableCell, as_cell, describe_cells
-from varexp.reports.text.labels import format_number, item_label, key_label, keyed_label, short_number, value_label
+from varexp.reports.labels import format_number, item_label, key_label, keyed_label, short_number, value_label
+from varexp.reports.ranking import best_settings, is_number, require_sign, sign_of
+from varexp.reports.schema import BestSpec, TableSpec, Value
+from varexp.reports.selection import Group, ReportedRun, canonical
+from varexp.reports.statistics import Statistic, marks_of, measure
+from varexp.reports.tables.formats import Table, TableCell, as_cell, describe_cells
 
 _MEAN = "\0mean"
 """Stands in a row for the value of a key that is averaged. No real value is equal to it."""
@@ -23,11 +21,11 @@ class _Place(NamedTuple):
     value: int
 
 
-_Found = dict[_Place, Measurement]
+_Found = dict[_Place, Statistic]
 
 
 def build_table(runs: Sequence[ReportedRun], spec: TableSpec, title: str) -> Table:
-    winners: dict[Group, Measurement] = {}
+    winners: dict[Group, Statistic] = {}
     if isinstance(spec, BestSpec):
         grid = measure(runs, spec, spec.value[0], [*spec.keys, *spec.settings])
         winners = best_settings(grid, len(spec.keys), spec.value[0])
@@ -99,7 +97,7 @@ def _ranks(found: _Found, spec: TableSpec) -> dict[_Place, int]:
     return ranks
 
 
-def _with_settings(found: _Found, winners: dict[Group, Measurement], spec: BestSpec) -> _Found:
+def _with_settings(found: _Found, winners: dict[Group, Statistic], spec: BestSpec) -> _Found:
     """Adds each winner's settings, as further values."""
     found, split, shared = dict(found), len(spec.rows), len(spec.keys)
     for items, winner in winners.items():
@@ -107,14 +105,14 @@ def _with_settings(found: _Found, winners: dict[Group, Measurement], spec: BestS
         found[first] = replace(found[first], marks=winner.marks)
         for index, item in enumerate(items[shared:] if is_number(winner) else (), len(spec.value)):
             number = canonical(item)
-            setting = Measurement(text=item_label(item, spec.labels), count=1)
+            setting = Statistic(text=item_label(item, spec.labels), count=1)
             if isinstance(number, float):
-                setting = Measurement(number, count=1, text=short_number(number))
+                setting = Statistic(number, count=1, text=short_number(number))
             found |= {first._replace(value=index): setting} if item else {}
     return found
 
 
-def _describe_search(winners: dict[Group, Measurement], spec: BestSpec) -> list[str]:
+def _describe_search(winners: dict[Group, Statistic], spec: BestSpec) -> list[str]:
     settings = ", ".join(key_label(key, spec.labels) for key in spec.settings)
     notes = [f"Each cell takes the {settings} with the best {value_label(spec.value[0], spec.labels)}."]
     explained = marks_of(run for each in winners.values() for run in each.runs)

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
 
-from varexp.reports.tables.layout import Row, Table, TableCell
-from varexp.reports.text.escaping import for_latex
+from varexp.reports.escaping import for_latex
+from varexp.reports.tables.formats import Row, Table, TableCell
 
 # In points: a column of a two-column article, and the line of a plain one.
 _COLUMN, _LINE = 229, 345

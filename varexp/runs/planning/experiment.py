@@ -56,6 +56,8 @@ class Experiment:
     path: Path | None = None
     command: str = ""
     """The command that runs it."""
+    plugins: Sequence[str] = ()
+    config_dirs: Sequence[str] = ()
 
     def missing(self) -> list[str]:
         """What it requires and is not there, in words."""

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 
-from varexp.reports.measuring.selection import Group
+from varexp.reports.labels import format_number, key_label
 from varexp.reports.papers import differences, verdicts
 from varexp.reports.papers.differences import Difference
 from varexp.reports.papers.published import PublishedCell
-from varexp.reports.papers.verdicts import JUDGED, Verdict
-from varexp.reports.schema.common import Value
-from varexp.reports.tables.layout import Table, TableCell, describe_cells
-from varexp.reports.text.labels import format_number, key_label
+from varexp.reports.papers.verdicts import JUDGED, CellVerdict
+from varexp.reports.schema import Value
+from varexp.reports.selection import Group
+from varexp.reports.tables.formats import Table, TableCell, describe_cells
 
 _Pair = tuple[TableCell, TableCell]
 
@@ -28,7 +28,7 @@ def paper_name(paper: str) -> str:
     return paper[:1].upper() + paper[1:]
 
 
-def cells_table(found: Sequence[Verdict]) -> Table:
+def cells_table(found: Sequence[CellVerdict]) -> Table:
     """For the verdicts of one published table."""
     present = {each.verdict for each in found}
     tolerances = {each.cell.metric: each.tolerance for each in found if each.verdict in JUDGED}
@@ -70,7 +70,7 @@ def _table(pairs: Mapping[PublishedCell, _Pair], subject: str, notes: list[str],
     return Table(title, ["Image", "Setting", "Metric"], headings, rows, notes, records)
 
 
-def _cell_pair(verdict: Verdict) -> _Pair:
+def _cell_pair(verdict: CellVerdict) -> _Pair:
     found = verdict.measurement
     spread = found.spread if verdict.spec.spread else None
     text = found.text if found.mean is None else _with_spread(found.mean, spread, Value(value=verdict.cell.metric))

@@ -16,17 +16,17 @@ from varexp.runs.planning.plan import Plan
 from varexp.runs.planning.sweep import Point
 from varexp.runs.store.finding import finished_record
 from varexp.runs.store.record import as_label
-from varexp.sweeps.session import Session, runs_of
-from varexp.sweeps.tuning.goal import Goal
-from varexp.sweeps.tuning.proposals import Values
-from varexp.sweeps.tuning.search import (
+from varexp.sweeps.proposals import Values
+from varexp.sweeps.search import (
     NOTHING_TO_SEARCH,
-    Search,
+    Goal,
+    Tuning,
     carry_out_searches,
     filled,
     intervals_of,
     points_of,
 )
+from varexp.sweeps.session import Session, runs_of
 
 _PICTURE_KEYS = ("dataset", "dataset.name", "dataset.path", "dataset.clean_path")
 """The keys that say which pictures a run sees. The others, such as `dataset.size`, hold for the training set too."""
@@ -41,7 +41,7 @@ class HeldOut:
         exclusions = Exclusions(experiment.exclude)
         self._points = points_of(session, experiment, quick)
         self._wanted = [not exclusions.match(_labels(point, set()), dict(point.settings)) for point in self._points]
-        self._searches: dict[int, Search] = {}
+        self._searches: dict[int, Tuning] = {}
         """By the index of each point that has something to search."""
         try:
             self._prepare()
@@ -101,7 +101,7 @@ class HeldOut:
                 for other in substitutes
             }
             labels = _labels(self._points[indices[0]], shared)
-            search = Search(self._session, self._training, list(training.values()), goal, labels)
+            search = Tuning(self._session, self._training, list(training.values()), goal, labels)
             self._searches |= dict.fromkeys(indices, search)
 
     def _section(self) -> dict[str, Any]:
@@ -117,7 +117,7 @@ class HeldOut:
         if has_truths and replaced & set(_PICTURE_KEYS) and "dataset.clean_path" not in changes:
             raise InputError("The sweep sets dataset.clean_path, so tune must set it too: the training set's, or null.")
 
-    def _distinct(self) -> list[Search]:
+    def _distinct(self) -> list[Tuning]:
         return list(dict.fromkeys(self._searches.values()))
 
     def _values(self, index: int) -> Values:
@@ -125,7 +125,7 @@ class HeldOut:
             return {}
         return search.best.values if len(search.trials) == search.goal.trials else search.middle
 
-    def _write_values(self, searches: Sequence[Search]) -> None:
+    def _write_values(self, searches: Sequence[Tuning]) -> None:
         metric = searches[0].goal.column
         rows = [{**search.labels, **search.best.values, metric: search.best.score} for search in searches]
         columns = [*dict.fromkeys(column for row in rows for column in row if column != metric), metric]

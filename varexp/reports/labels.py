@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from varexp.reports.measuring.run import ReportedRun
-from varexp.reports.measuring.selection import Group, as_text, canonical
-from varexp.reports.schema.common import Value
+from varexp.reports.schema import Value
+from varexp.reports.selection import Group, ReportedRun, as_text, canonical
 
 # Column → heading and number format.
 _COLUMNS = {

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from varexp.errors import InputError
-from varexp.reports.measuring.run import ReportedRun
-from varexp.reports.measuring.selection import Group, group, require_distinct, select
-from varexp.reports.schema.common import Selection, Value
-from varexp.reports.schema.formula import evaluate
+from varexp.reports.formula import evaluate
+from varexp.reports.schema import Selection, Value
+from varexp.reports.selection import Group, ReportedRun, group, require_distinct, select
 
 _MARKS = {
     "m": "a run hit max_iter",
@@ -24,7 +23,7 @@ _STATUS_MARKS = {"max_iter": "m", "stalled": "s", "diverged": "d"}
 
 
 @dataclass(frozen=True)
-class Measurement:
+class Statistic:
     mean: float | None = None
     """None if there is no number, and then `text` stands in its place."""
     spread: float | None = None
@@ -68,7 +67,7 @@ def value_of(run: ReportedRun, value: Value) -> Any:
 
 def measure(
     runs: Sequence[ReportedRun], selection: Selection, value: Value, by: Sequence[str], *, between_seeds: bool = False
-) -> dict[Group, Measurement]:
+) -> dict[Group, Statistic]:
     """`value` in each group. It also works on runs that are only planned, which is how outputs are checked.
 
     The spread is that of all runs of a group. With `between_seeds`, it is that of each seed's mean across `over`.
@@ -109,7 +108,7 @@ def _partners(
     return partners
 
 
-def _across_cases(pairs: Sequence[tuple[ReportedRun, ...]], value: Value, keys: Sequence[str]) -> Measurement:
+def _across_cases(pairs: Sequence[tuple[ReportedRun, ...]], value: Value, keys: Sequence[str]) -> Statistic:
     """The mean of the cases' means, where a case is a value of `keys`, such as one image. Each case counts once."""
     whole = _summarise(pairs, value)
     if whole.mean is None:
@@ -124,7 +123,7 @@ def _across_cases(pairs: Sequence[tuple[ReportedRun, ...]], value: Value, keys: 
         for members in group((pair[0] for pair in pairs), keys).values()
     ]
     if not all(cases):  # A mean without one of its images would pass for the mean of all.
-        return Measurement(marks=whole.marks, text="missing", runs=whole.runs)
+        return Statistic(marks=whole.marks, text="missing", runs=whole.runs)
     seeds = [seed for seed in cases[0] if all(seed in case for case in cases)]
     with np.errstate(all="ignore"):
         by_seed = [np.mean([case[seed] for case in cases]) for seed in seeds]
@@ -133,21 +132,21 @@ def _across_cases(pairs: Sequence[tuple[ReportedRun, ...]], value: Value, keys: 
     return replace(whole, mean=mean, spread=spread, count=max(len(seeds), 1))
 
 
-def _summarise(pairs: Sequence[tuple[ReportedRun, ...]], value: Value) -> Measurement:
+def _summarise(pairs: Sequence[tuple[ReportedRun, ...]], value: Value) -> Statistic:
     runs = tuple(run for pair in pairs for run in pair)
     marks = marks_of(runs)
     samples = [[value_of(run, value) for run in pair] for pair in pairs if all(run.values for run in pair)]
     flat = [sample for pair in samples for sample in pair]
     if not samples:
-        return Measurement(marks=marks, text="missing", runs=runs)
+        return Statistic(marks=marks, text="missing", runs=runs)
     if any(isinstance(sample, str | list | tuple) for sample in flat):
         text = ", ".join(dict.fromkeys(str(sample) for sample in flat if sample is not None))
-        return Measurement(count=len(samples), marks=marks, text=text, runs=runs)
+        return Statistic(count=len(samples), marks=marks, text=text, runs=runs)
     if any(sample is None for sample in flat):
-        return Measurement(marks=marks, text="n/a", runs=runs)
+        return Statistic(marks=marks, text="n/a", runs=runs)
     ours, *baseline = np.array(samples, dtype=float).T
     with np.errstate(all="ignore"):
         if baseline:
             ours = ours - baseline[0] if value.minus else ours / baseline[0]
         spread = float(ours.std(ddof=1)) if len(ours) > 1 and np.isfinite(ours).all() else None
-        return Measurement(float(ours.mean()), spread, len(ours), marks, runs=runs)
+        return Statistic(float(ours.mean()), spread, len(ours), marks, runs=runs)

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from varexp import registry
 from varexp.errors import InputError
-from varexp.reports.measuring.measure import Measurement
-from varexp.reports.measuring.selection import Group, canonical
-from varexp.reports.schema.common import Value
-from varexp.reports.schema.formula import names_in
+from varexp.reports.formula import names_in
+from varexp.reports.schema import Value
+from varexp.reports.selection import Group, canonical
+from varexp.reports.statistics import Statistic
 
 _HIGHER = ("psnr", "ssim")
 _LOWER = ("mae", "relative_error", "error", "objective", "gap")
@@ -35,11 +35,11 @@ def require_sign(value: Value) -> int:
     return sign
 
 
-def is_number(measurement: Measurement) -> bool:
+def is_number(measurement: Statistic) -> bool:
     return measurement.mean is not None and not math.isnan(measurement.mean)
 
 
-def best_settings(found: Mapping[Group, Measurement], shared: int, value: Value) -> dict[Group, Measurement]:
+def best_settings(found: Mapping[Group, Statistic], shared: int, value: Value) -> dict[Group, Statistic]:
     """The best of the entries that agree in their first `shared` values, marked if it is on the grid's edge."""
     sign = require_sign(value)
     grids: dict[Group, list[Group]] = {}

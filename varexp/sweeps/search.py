@@ -1,36 +1,103 @@
-"""One search, in which each trial is an ordinary sweep.
+"""A search for the values of numeric fields that give the best mean of a metric. Each trial is an ordinary sweep.
 
-Nothing of the search itself is stored. The same results lead to the same proposals, and a
-search that is started again walks through its stored runs until it comes to a new one.
+Nothing of the search itself is stored. The same results lead to the same proposals, and a search that is started
+again walks through its stored runs until it comes to a new one.
 """
 
 import dataclasses
 import logging
 import math
+import shlex
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from varexp.errors import InputError
+import numpy as np
+import pandas as pd
+
+from varexp import registry
+from varexp.errors import InputError, require_choice, unknown
 from varexp.messages import Meter
-from varexp.runs.config.overrides import Interval
+from varexp.runs.config.overrides import Interval, parse_override
 from varexp.runs.execution.runner import Runner
 from varexp.runs.planning.experiment import Experiment
 from varexp.runs.planning.plan import Plan
 from varexp.runs.planning.sweep import Point, Sweep
+from varexp.runs.store.frame import sweep_frame
 from varexp.runs.store.record import flatten
 from varexp.runs.store.results import plan_results, save_plan
+from varexp.sweeps.proposals import Proposer, Values, value_at
 from varexp.sweeps.session import Session, runs_of
-from varexp.sweeps.tuning.goal import Goal
-from varexp.sweeps.tuning.proposals import Proposer, Values, value_at
+
+_COSTS = ("seconds", "iterations", "gap", "objective")
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The best mean of the column `metric` that `trials` attempts can find."""
+
+    metric: str = "psnr"
+    trials: int = 40
+    direction: Literal["max", "min"] | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.metric, str):
+            raise InputError(f"metric must be the name of a metric, such as psnr, and not {self.metric!r}.")
+        if isinstance(self.trials, bool) or not hasattr(self.trials, "__index__") or self.trials < 1:
+            raise InputError(f"trials must be a whole number of at least 1, not {self.trials!r}.")
+        if self.direction is not None:
+            require_choice("direction", self.direction, ("max", "min"))
+
+    @property
+    def flags(self) -> list[tuple[str, str]]:
+        return [("--metric", self.metric), *([("--direction", self.direction)] if self.direction else [])]
+
+    @property
+    def column(self) -> str:
+        """`metric` in the letter case under which it was registered."""
+        return next((name for name in registry.names("metric") if name.lower() == self.metric.lower()), self.metric)
+
+    @property
+    def is_registered(self) -> bool:
+        return self.column in registry.names("metric")
+
+    @property
+    def sign(self) -> int:
+        """1 if more is better, and −1 if less is."""
+        if self.direction:
+            return 1 if self.direction == "max" else -1
+        if self.is_registered:
+            return _sign_of(self.column)
+        if self.metric in _COSTS or self.metric.startswith(("seconds_to_", "iterations_to_")):
+            return -1
+        error = unknown("metric", self.metric, (*registry.names("metric"), *_COSTS))
+        raise InputError(f"{error} For another column, give its direction: max or min.")
+
+
+def _sign_of(name: str) -> int:
+    """A metric may declare `higher_is_better`. Otherwise it shows its direction by how it rates more noise."""
+    metric = registry.build("metric", name)
+    if (declared := getattr(metric, "higher_is_better", None)) is not None:
+        return 1 if declared else -1
+    clean = np.add.outer(*[np.linspace(0.1, 0.4, 32)] * 2)
+    noise = np.random.default_rng(0).standard_normal(clean.shape)
+    try:
+        gain = float(metric(clean + 0.01 * noise, clean)) - float(metric(clean + 0.1 * noise, clean))
+    except Exception:  # It may be made for the user's own images alone.
+        gain = 0
+    if not abs(gain) > 0:
+        raise InputError(f"Is a high {name} better, or a low one? Give its direction: max or min.")
+    return 1 if gain > 0 else -1
+
 
 NOTHING_TO_SEARCH = "There is nothing to search. Give a field a range, as in 'model.alpha=interval(0.01,0.3)'."
 _EDGE = 0.02  # The share of an interval, at either end, in which a best value may well lie beyond it.
 _log = logging.getLogger("varexp")
 
 
-class Trial(NamedTuple):
+class TuningTrial(NamedTuple):
     values: Values
     plan: Plan | None
     """None if a component refused the values."""
@@ -38,7 +105,7 @@ class Trial(NamedTuple):
     """The mean of the metric. NaN if a run failed or has no such value."""
 
 
-class Search:
+class Tuning:
     """Looks for the values that suit all `points` best. `labels` tell it from the other searches of an experiment."""
 
     def __init__(
@@ -50,7 +117,7 @@ class Search:
         labels: Mapping[str, Any] | None = None,
     ) -> None:
         self.goal, self.labels = goal, dict(labels or {})
-        self.trials: list[Trial] = []
+        self.trials: list[TuningTrial] = []
         self._session, self._experiment, self._sign = session, experiment, goal.sign
         self.intervals = _common_intervals(points)
         self.intervals = {key: self._typed(points[0], key) for key in self.intervals}
@@ -70,7 +137,7 @@ class Search:
         except InputError as error:  # Values that are allowed one by one need not be so together.
             _log.warning("Trial %d is left out: %s", len(self.trials) + 1, error)
             plan = None
-        self._proposed = Trial(values, plan, math.nan)
+        self._proposed = TuningTrial(values, plan, math.nan)
         return plan
 
     def score(self) -> None:
@@ -79,7 +146,7 @@ class Search:
         self._proposer.tell(self._sign * trial.score)
 
     @property
-    def best(self) -> Trial:
+    def best(self) -> TuningTrial:
         if not (scored := [trial for trial in self.trials if not math.isnan(trial.score)]):
             raise InputError(
                 f"No trial{self.place} has a value of {self.goal.column} for each of its runs. "
@@ -138,7 +205,7 @@ class Search:
 
 
 def carry_out_searches(
-    session: Session, runner: Runner, searches: Sequence[Search], experiment: Experiment, *, quick: bool = False
+    session: Session, runner: Runner, searches: Sequence[Tuning], experiment: Experiment, *, quick: bool = False
 ) -> None:
     """The searches go in step, so that workers share the runs of all. Their trials are stored as `experiment`."""
     rounds = searches[0].goal.trials
@@ -160,7 +227,7 @@ def carry_out_searches(
         search.note_edges()
 
 
-def trials_plan(searches: Sequence[Search], experiment: Experiment, *, quick: bool = False) -> Plan:
+def trials_plan(searches: Sequence[Tuning], experiment: Experiment, *, quick: bool = False) -> Plan:
     """All trials as one sweep with the axis `trial`, which tables, `load_runs` and MLflow show like any other."""
     points = [
         ({**search.labels, "trial": number, **trial.values, **labels}, run)
@@ -207,3 +274,50 @@ def _common_intervals(points: Sequence[Point]) -> dict[str, Interval]:
 
 def _middle(intervals: Mapping[str, Interval]) -> Values:
     return {key: value_at(interval, 0.5) for key, interval in intervals.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Best:
+    """The best trial of a search, as `varexp.tune` returns it.
+
+    Attributes:
+        overrides: Arguments for `varexp.run`: the search's fixed overrides, and then the values that were found. The
+            images, the seed and whatever was swept are left out, so `varexp.run("dataset=test/", *best.overrides)`
+            runs the tuned method on other data.
+        values: The value of each searched field, such as `{"model.alpha": 0.083}`.
+        metric: The column whose mean was searched for.
+        score: Its mean over the runs of the best trial.
+        trials: A DataFrame with a row for each trial: its number, its values and its mean. The mean is NaN if the
+            trial can't win, because a run failed or diverged.
+        runs: A DataFrame of the runs of the best trial, as `varexp.run` would return them.
+    """
+
+    overrides: list[str]
+    values: dict[str, float]
+    metric: str
+    score: float
+    trials: pd.DataFrame = field(repr=False)
+    runs: pd.DataFrame = field(repr=False)
+
+    def __str__(self) -> str:
+        return f"The best mean {self.metric} is {self.score:.6g}, with: {shlex.join(self.overrides)}"
+
+
+def best_of(session: Session, search: Tuning, overrides: Sequence[str]) -> Best:
+    best, metric = search.best, search.goal.column
+    assert best.plan is not None
+    last = {(override := parse_override(text)).key: (text, override.swept) for text in overrides}
+    fixed = [
+        text
+        for key, (text, swept) in last.items()
+        if not swept and key not in best.values and key.partition(".")[0] not in ("dataset", "seed")
+    ]
+    trials = [{"trial": number, **each.values, metric: each.score} for number, each in enumerate(search.trials, 1)]
+    return Best(
+        overrides=[*fixed, *(f"{key}={value!r}" for key, value in best.values.items())],
+        values=dict(best.values),
+        metric=metric,
+        score=best.score,
+        trials=pd.DataFrame(trials),
+        runs=sweep_frame(session.store, [plan_results(session.store, best.plan)]),
+    )

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from varexp.errors import InputError
+from varexp.reports.escaping import for_csv
 from varexp.reports.papers import claims, differences, verdicts
 from varexp.reports.papers.claims import Claim
-from varexp.reports.papers.comparisons import paper_name
 from varexp.reports.papers.published import KEY_COLUMNS, PublishedCell, published_cells
+from varexp.reports.papers.tables import paper_name
 from varexp.reports.section import Section
-from varexp.reports.text.escaping import for_csv
 from varexp.runs.planning.experiment import PAPERS
 
 Row = dict[str, str]
@@ -25,7 +25,7 @@ _ASKED_FOR = ("reconstruction", "not counted")
 """The verdicts that only an experiment's notes give. Counts leave them out where there are none."""
 
 
-class Ledger(NamedTuple):
+class Findings(NamedTuple):
     cells: list[Row]
     differences: list[Row]
     claims: list[Claim]
@@ -39,9 +39,9 @@ class Ledger(NamedTuple):
         }
 
 
-def merged_ledger(out: Path, sections: Sequence[Section]) -> Ledger:
+def merged_findings(out: Path, sections: Sequence[Section]) -> Findings:
     cells = _merged_cells(out / "verdicts.csv", sections)
-    return Ledger(
+    return Findings(
         cells,
         _merged_differences(out / "differences.csv", sections, cells),
         _merged_claims(out / "claims.csv", sections),
@@ -57,7 +57,7 @@ def _merged_cells(path: Path, sections: Sequence[Section]) -> list[Row]:
     earlier = {_key(row): row for row in _read(path, verdicts.COLUMNS)}
     fresh = {_key(each.cell): each.record() for section in sections for each in section.verdicts}
     known: list[PublishedCell] = published_cells()[:] if any(key[0] in PAPERS for key in earlier | fresh) else []
-    known += [cell for section in sections if section.verdicts for cell in section.study.paper.cells]
+    known += [cell for section in sections if section.verdicts for cell in section.paper.cells]
     rows: dict[tuple[str, ...], list[str]] = {}
     for cell in known:
         row = fresh.get(key := _key(cell)) or earlier.get(key)
@@ -78,7 +78,7 @@ def _merged_differences(path: Path, sections: Sequence[Section], cells: Sequence
 
 
 def _merged_claims(path: Path, sections: Sequence[Section]) -> list[Claim]:
-    replaced = {section.study.experiment.name for section in sections}
+    replaced = {section.experiment.name for section in sections}
     earlier = _read(path, Claim._fields, _REQUIRED_CLAIM_COLUMNS)
     found = [Claim(*row) for row in earlier if row[0] not in replaced]
     found += [claim for section in sections for claim in section.claims]

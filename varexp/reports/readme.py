@@ -1,19 +1,23 @@
 """The short form of the report, for readers of the repository: what was found, the details, and an index."""
 
+import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from urllib.parse import quote
 
+from varexp.messages import plural
+from varexp.reports.escaping import for_markdown, prose_for_markdown
+from varexp.reports.findings import Findings, Row, count_verdicts
+from varexp.reports.labels import format_number, key_label
 from varexp.reports.papers import claims, differences, verdicts
 from varexp.reports.papers.claims import Claim
-from varexp.reports.papers.comparisons import paper_name, table_name
-from varexp.reports.papers.index import index_parts
-from varexp.reports.papers.ledger import Ledger, Row, count_verdicts
+from varexp.reports.papers.tables import paper_name, table_name
 from varexp.reports.papers.verdicts import UNEXPLAINED, split_spread
-from varexp.reports.schema.common import Value
+from varexp.reports.schema import Value, parse_output
+from varexp.reports.section import output_stem
 from varexp.reports.tables.formats import markdown_grid
-from varexp.reports.text.escaping import for_markdown, prose_for_markdown
-from varexp.reports.text.labels import format_number, key_label
+from varexp.runs.planning.experiment import PAPERS, Experiment, experiment_files, load_experiment
 
 SIGNATURE = "<!-- Written by varexp report. -->"
 
@@ -32,19 +36,19 @@ _CLAIM_HEADINGS = {
 }
 
 
-def readme_text(out: Path, ledger: Ledger) -> str:
-    quoted = [each for each in ledger.claims if each.quote]
-    parts = [SIGNATURE, "# Results\n", *_findings(out, ledger, quoted), *_quoted_claims(quoted)]
-    parts += [*_cells(ledger.cells), *_differences(ledger.differences)]
-    if others := [each for each in ledger.claims if not each.quote]:
+def readme_text(out: Path, findings: Findings) -> str:
+    quoted = [each for each in findings.claims if each.quote]
+    parts = [SIGNATURE, "# Results\n", *_overview(out, findings, quoted), *_quoted_claims(quoted)]
+    parts += [*_cells(findings.cells), *_differences(findings.differences)]
+    if others := [each for each in findings.claims if not each.quote]:
         rows = [[each.experiment, *each[1:6], f"{each.reason} {each.note}"] for each in others]
         parts.append("## Other checks\n\nThese quote no paper. [claims.csv](claims.csv) has them too.\n")
         parts.append(_grid(["Experiment", "Check", "Measure", "Measured", "Required", "Verdict", "Note"], rows))
-    return "\n".join([*parts, *index_parts(out)])
+    return "\n".join([*parts, *_index_parts(out)])
 
 
-def _findings(out: Path, ledger: Ledger, quoted: Sequence[Claim]) -> list[str]:
-    found = [_about_claims(quoted), _about_cells(ledger.cells), _about_differences(ledger.differences)]
+def _overview(out: Path, findings: Findings, quoted: Sequence[Claim]) -> list[str]:
+    found = [_about_claims(quoted), _about_cells(findings.cells), _about_differences(findings.differences)]
     found += [f"![]({name})\n\n*{caption}*" for name, caption in _PICTURES.items() if (out / name).exists()]
     origin = (
         "`varexp reproduce` made the runs, and `varexp report` writes this page again from them, with all tables and "
@@ -63,7 +67,7 @@ def _about_claims(quoted: Sequence[Claim]) -> str:
         "missing": "The runs for {} are missing.",
         "fails": "They contradict {}, for [these reasons](#claims-that-fail):",
     }
-    opening = f"**Claims.** We tested {_counted(len(quoted), 'statement')} in the authors' own words."
+    opening = f"**Claims.** We tested {plural(len(quoted), 'statement')} in the authors' own words."
     text = " ".join([opening, *_tallied((each.verdict for each in quoted), sentences)])
     failed = [f"- {_source(each)}: {prose_for_markdown(each.claim)}" for each in quoted if each.verdict == "fails"]
     return "\n".join([text, "", *failed]).strip()
@@ -74,7 +78,7 @@ def _about_cells(rows: Sequence[Row]) -> str:
         return ""
     tally = Counter(row["verdict"] for row in rows)
     text = (
-        f"**Published values.** Of {_counted(len(rows), 'cell')} in the published tables, "
+        f"**Published values.** Of {plural(len(rows), 'cell')} in the published tables, "
         f"{tally['reproduced'] + tally['differs']} can be compared with ours. We reproduce {tally['reproduced']} "
         f"within the tolerance, and miss {tally['differs'] or 'none'}."
     )
@@ -88,7 +92,7 @@ def _about_differences(rows: Sequence[Row]) -> str:
         return ""
     opening = (
         "**Differences between methods.** A stricter test asks whether one method leads another by as much as the "
-        f"paper says. We compared {_counted(len(rows), 'such difference')}."
+        f"paper says. We compared {plural(len(rows), 'such difference')}."
     )
     sentences = {
         "reproduced": "We reproduce {}.",
@@ -184,10 +188,6 @@ def _grid(headings: list[str], rows: Iterable[Sequence[str]], left_aligned: int 
     return markdown_grid(headings, ([*map(prose_for_markdown, row)] for row in rows), left_aligned or len(headings))
 
 
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def _paper_of(claim: Claim) -> str:
     return claim.experiment.partition("/")[0]
 
@@ -213,3 +213,57 @@ def _ours(row: Row, spread: str) -> str:
     return _number(row, "measured") + (
         spread and f" ± {format_number(float(spread), Value(value=row['metric']), like)}"
     )
+
+
+def _index_parts(out: Path) -> list[str]:
+    """In Markdown. It is empty if `out` holds nothing of the experiments that come with varexp."""
+    experiments = [load_experiment(path, name) for name, path in experiment_files().items() if name != "quickstart"]
+    if not any((out / output_stem(each, "")).parent.is_dir() for each in experiments):
+        return []
+    parts = ["## Index\n\nPanels of images that may not be redistributed are left out. They go to `local/`.\n"]
+    for paper in (*PAPERS, None):
+        members = [each for each in experiments if _paper_folder(each) == paper]
+        if rows := sorted((row for each in members for row in _index_rows(out, each)), key=_paper_order):
+            heading = paper.title() if paper else "Beyond the papers"
+            parts += [f"### {heading}\n", markdown_grid(["Shows", "Experiment", "Title", "Files"], rows, 4)]
+    return parts
+
+
+def shown_items(experiment: Experiment) -> list[str]:
+    """The paper's tables and figures that an experiment makes again, such as `Table 1a` and `Fig. 4`."""
+    items = []
+    for key, word in (("table", "Table"), ("figure", "Fig.")):
+        given = experiment.source.get(key, [])
+        items += [f"{word} {number}" for number in (given if isinstance(given, list) else [given])]
+    return items
+
+
+def _paper_folder(experiment: Experiment) -> str | None:
+    folder = experiment.name.partition("/")[0]
+    return folder if folder in PAPERS else None
+
+
+def _index_rows(out: Path, experiment: Experiment) -> Iterator[list[str]]:
+    whole = ", ".join(shown_items(experiment)) or "Extra"
+    stems: dict[str, list[Path]] = {}
+    for output in map(parse_output, experiment.outputs):
+        stem = out / output_stem(experiment, output.name)
+        ending = ".md" if output.kind == "table" else ".png"
+        stems.setdefault(output.shows or whole, []).append(stem.with_name(stem.name + ending))
+    published = out / output_stem(experiment, "published")
+    for path in sorted(published.parent.glob(f"{published.name}*.md")):
+        table = path.stem.removeprefix(published.name).removesuffix("-differences").removeprefix("-")
+        stems.get(f"Table {table}", next(iter(stems.values()), [])).append(path)
+    for item, paths in (stems or {whole: []}).items():
+        links = [f"[{path.name}]({quote(path.relative_to(out).as_posix())})" for path in paths if path.exists()]
+        yield [
+            for_markdown(item),
+            f"`{experiment.name}`",
+            prose_for_markdown(experiment.title),
+            ", ".join(links) or "not run",
+        ]
+
+
+def _paper_order(row: list[str]) -> tuple[int, list[int], str]:
+    kind = next((index for index, word in enumerate(("Table", "Fig")) if row[0].startswith(word)), 2)
+    return kind, [int(number) for number in re.findall(r"\d+", row[0])], row[0]

@@ -1,1 +1,0 @@
-"""Runs → numbers: selecting, grouping and averaging."""

@@ -1,1 +1,0 @@
-"""What an experiment file may ask for."""

@@ -1,1 +1,0 @@
-"""Searches for the values of numeric fields that give the best mean of a metric."""
