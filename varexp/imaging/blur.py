@@ -169,7 +169,7 @@ class FileBlur(Blur):
         if not self.path:
             raise InputError("The blur 'file' needs a path, as in blur.path=psf.png.")
         path = Path(self.path).expanduser()
-        values = read_table(path) if path.suffix.lower() in SUFFIXES else _read_pixels(path, axes)
+        values = read_table(path, kernel=True) if path.suffix.lower() in SUFFIXES else _read_pixels(path, axes)
         try:
             if axes == 1 and 1 in values.shape:
                 values = values.ravel()

@@ -6,6 +6,7 @@ import sys
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 
@@ -33,6 +34,9 @@ class Sample:
     """The distance between neighbours along each axis. A volume must have it, to be told from a colour image."""
     doubt: str | None = None
     """What the user is warned of when the sample is loaded."""
+    kernel: Array | None = None
+    files: tuple[tuple[str, Path], ...] = ()
+    origin: str | None = None
 
     @property
     def axes(self) -> int:
@@ -83,6 +87,10 @@ class Dataset(ABC):
         if sample.doubt:
             warn(sample.doubt)
         return sample
+
+    def load_measured(self) -> Sample:
+        """`load` for a run under an operator, whose `observed` data may be complex, and of any shape."""
+        return self.load()
 
     def expand(self) -> list["Dataset"]:
         """The single images that this dataset stands for."""

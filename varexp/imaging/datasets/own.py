@@ -10,7 +10,8 @@ from varexp.errors import InputError, require_positive
 from varexp.imaging.arrays import as_spacing
 from varexp.imaging.datasets.dataset import Dataset, Sample, far_from_unit_range
 from varexp.imaging.files.page import Request
-from varexp.imaging.files.reading import Contents, ending, image_files, naming, read_first
+from varexp.imaging.files.paths import ending, locate, naming
+from varexp.imaging.files.reading import Contents, image_files, read_first
 from varexp.registry import name_of, register
 from varexp.result import Array
 
@@ -57,7 +58,7 @@ class File(_Own):
 
     def revision(self) -> object:
         stamps = []
-        for path in filter(None, (self._path(), self._clean_path())):
+        for path in (locate(each)[0] for each in (self._path(), self._clean_path()) if each):
             with naming(path):
                 status = path.stat()  # A copy may keep the size and the time of the last change to the content.
                 stamps.append((path.resolve(), status.st_mtime_ns, status.st_ctime_ns, status.st_ino, status.st_size))

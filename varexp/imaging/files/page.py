@@ -153,6 +153,8 @@ class Request:
     finite: bool = True
     """Whether NaN and infinite values are refused."""
     max_bytes: float | None = None
+    name: str | None = None
+    """Which array of an archive is meant."""
     _pixels: int = 0
     _bytes: int = 0
 
@@ -205,3 +207,5 @@ class Format:
     """Tests the start of a file, for a format whose signature is elsewhere."""
     require_fit: Callable[[Sequence[Page]], None] | None = None
     """Refuses pages that it can't hold for a reason of its own."""
+    load: Callable[[BinaryIO, Request], Array] | None = None
+    """Reads the array as it is, in a format that holds any array, complex ones too."""

@@ -1,6 +1,5 @@
 """Rows of numbers in a text file, as NumPy, pandas, R, MATLAB, ImageJ or a spreadsheet in any language saves them."""
 
-import codecs
 import csv
 import re
 from pathlib import Path
@@ -8,16 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from varexp.errors import InputError
-from varexp.imaging.files.reading import naming
+from varexp.imaging.files.paths import naming
+from varexp.imaging.files.text import NUMBER, TYPOGRAPHY, as_number, table_text
 from varexp.result import Array
 
 SUFFIXES = (".txt", ".csv", ".tsv", ".tab", ".dat", ".asc")
 
-_MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
-_TYPOGRAPHY = str.maketrans("−–‐‑“”„\xa0\u202f\u2009", '----"""   ', "\ufeff\u200b\x1a[]")
 _COMMENT = re.compile(r"(^|\s)(#(?![A-Z/0]+[!?]|N/?[AV]\b|#+\s*([,;\t]|$))|^%|^//).*")
 """A spreadsheet's error cells, such as #DIV/0!, #N/A and ####, begin like a comment."""
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 """A number such as 1,234, whose mark may as well separate thousands."""
 _NO_VALUE = re.compile(r"#.*|err:\d+|[+-]?(nan|inf\w*)|n/?a|null|none|-+", re.IGNORECASE)
@@ -26,10 +23,15 @@ _Row = tuple[int, list[str]]
 """A line's number, and its cells."""
 
 
-def read_table(path: Path) -> Array:
-    """The numbers in a file, without titles, comments and labels. A file that can be read in two ways is refused."""
+def read_table(path: Path, *, kernel: bool = False) -> Array:
+    """The numbers in a file, without titles, comments and labels. A file that can be read in two ways is refused.
+
+    A single column may begin with a 0, as angles do. Only above a `kernel`, or another 0, is that pandas's header.
+    """
     with naming(path):
-        rows = _without_labels(_without_margins(_rows(_text(path.read_bytes()))))
+        rows = _without_margins(_rows(_without_brackets(table_text(path))))
+        is_list = len(rows) > 1 and rows[0][1] == ["0"] and not kernel and as_number(rows[1][1][0]) != 0
+        rows = rows if is_list else _without_labels(rows)
         if not rows:
             raise InputError("It holds no 2-D array of numbers.")
         first, width = rows[0][0], len(rows[0][1])
@@ -40,28 +42,18 @@ def read_table(path: Path) -> Array:
                     f"and line {number} has {len(cells)}."
                 )
             for column, cell in enumerate(cells, 1):
-                if not _NUMBER.fullmatch(cell):
+                if not NUMBER.fullmatch(cell):
                     found = f"is {cell[:30]!r}, and not a plain number" if cell else "is empty"
                     raise InputError(f"In line {number}, value {column} {found}.")
         _require_one_decimal_mark([cell for _, cells in rows for cell in cells])
-        plain = str.maketrans(",dD", ".ee")
-        return np.array([[float(cell.translate(plain)) for cell in cells] for _, cells in rows])
+        return np.array([[as_number(cell) for cell in cells] for _, cells in rows])
 
 
-def _text(data: bytes) -> str:
-    if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InputError("It is a workbook or an archive, and not text. Save the numbers as CSV.")
-    encoding = next((name for name, marks in _MARKS.items() if data.startswith(marks)), "utf-8")
-    if encoding == "utf-8" and data.count(0) > len(data) / 3:  # UTF-16 without its mark.
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")  # Digits are the same in every code page.
+def _without_brackets(text: str) -> str:
     if text.lstrip().startswith("[") and text.count("[") == 1:  # MATLAB's rows end in semicolons.
         text = text.replace(";", "\n")
     text = re.sub(r"\][ ,]*\[", "\n", text)
-    return text.translate(_TYPOGRAPHY).rstrip("\0")
+    return text.translate(TYPOGRAPHY).replace("[", "").replace("]", "")
 
 
 def _rows(text: str) -> list[_Row]:
@@ -116,7 +108,7 @@ def _is_word(cell: str) -> bool:
 
 
 def _is_heading(cells: list[str]) -> bool:
-    return any(map(_is_word, cells)) and not any(map(_NUMBER.fullmatch, cells))
+    return any(map(_is_word, cells)) and not any(map(NUMBER.fullmatch, cells))
 
 
 def _counts(cells: list[str], start: int) -> bool:
@@ -165,12 +157,12 @@ def _is_title(cells: list[str], row: list[str]) -> bool:
     return (
         _is_word(cells[0])
         and not _is_word(row[0])
-        and not (len(cells) == len(row) and all(map(_NUMBER.fullmatch, cells[1:])))
+        and not (len(cells) == len(row) and all(map(NUMBER.fullmatch, cells[1:])))
     )
 
 
 def _has_fractions(rows: list[_Row]) -> bool:
-    return any(_NUMBER.fullmatch(cell) and not cell.lstrip("+-").isdigit() for _, cells in rows for cell in cells)
+    return any(NUMBER.fullmatch(cell) and not cell.lstrip("+-").isdigit() for _, cells in rows for cell in cells)
 
 
 def _require_one_decimal_mark(cells: list[str]) -> None:

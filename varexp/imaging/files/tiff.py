@@ -210,7 +210,7 @@ def _holds(page: Page) -> bool:
 TIFF = Format(
     "TIFF",
     (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
-    (".tif", ".tiff"),
+    (".tif", ".tiff", ".ome.tif", ".ome.tiff"),
     _read,
     _write,
     _holds,

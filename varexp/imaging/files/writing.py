@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from varexp.errors import InputError
 from varexp.imaging.files.page import Format, Page
-from varexp.imaging.files.reading import naming
+from varexp.imaging.files.paths import naming
 
 _USE_TIFF = "Give the output the ending .tif."
 
