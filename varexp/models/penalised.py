@@ -4,7 +4,7 @@ import dataclasses
 import inspect
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, ClassVar, Self
 
@@ -13,23 +13,22 @@ import numpy as np
 from varexp.errors import InputError, require_non_negative, require_positive
 from varexp.functionals.box import Box
 from varexp.functionals.functional import Functional, Term
-from varexp.imaging.blur import check_kernel
 from varexp.imaging.noise import Noise
 from varexp.models import data_terms, default_weights
 from varexp.models.model import Presolve, Traits, fitted
-from varexp.models.on_grid import OnGrid
-from varexp.operators.convolution import Boundary, Convolution
+from varexp.models.on_grid import WithForwardModel
+from varexp.operators.convolution import ValidConvolution, Window
 from varexp.operators.expressions import Variable
 from varexp.operators.grid import Grid
 from varexp.operators.operator import Operator
 from varexp.problems.composite import Composite
 from varexp.problems.problem import Problem
-from varexp.registry import PYTHON_ONLY, name_of
-from varexp.result import Array, Weight
+from varexp.registry import name_of
+from varexp.result import Array, Result, Weight
 
 
 @dataclass(frozen=True, kw_only=True)
-class Penalised(OnGrid):
+class Penalised(WithForwardModel):
     """D(Au) + a regulariser. A subclass adds its weights as fields, and defines `regulariser`.
 
     A is the blur and the operator, if there are any. A field called `alpha`, or the one that `main_weight` names, is
@@ -41,11 +40,6 @@ class Penalised(OnGrid):
         delta: For `huber`: the error up to which D is quadratic. By default it follows the noise level.
         background: For `kl`: what the detector would count without an image.
         bounds: (low, high), for low ≤ u ≤ high. Either may be None.
-        data_weight: A map that weights each pixel's term inside D. What lies under a weight of 0 is ignored.
-        kernel: The point spread function of the blur to undo.
-        boundary: Whether the blur wraps around the image's border (`periodic`), or the image is reflected there
-            (`mirror`).
-        measurement: The operator that acts after the blur. `restore` sets it.
 
     Example:
         >>> from dataclasses import dataclass
@@ -66,10 +60,6 @@ class Penalised(OnGrid):
     delta: float | None = None
     background: float = 0.0
     bounds: tuple[float | None, float | None] | None = None
-    data_weight: Weight | None = field(default=None, metadata=PYTHON_ONLY)
-    kernel: Array | None = field(default=None, metadata=PYTHON_ONLY)
-    boundary: Boundary = field(default="periodic", metadata=PYTHON_ONLY)
-    measurement: Operator | None = field(default=None, metadata=PYTHON_ONLY, repr=False)
 
     strength: ClassVar[float] = 1.0
     """The default of the main weight, as a multiple of total variation's."""
@@ -85,7 +75,8 @@ class Penalised(OnGrid):
             cls.main_weight = "alpha"
 
     def __post_init__(self) -> None:
-        self._check_weights("data_weight", *_weight_names(type(self)))
+        super().__post_init__()
+        self._check_weights(*_weight_names(type(self)))
         require_positive("delta", self.delta)
         require_non_negative("background", self.background)
         object.__setattr__(self, "fidelity", data_terms.checked(self.fidelity))
@@ -93,8 +84,6 @@ class Penalised(OnGrid):
             raise InputError(f"bounds must be a pair (low, high), in which either may be None, not {self.bounds}.")
         if (box := self.box) is not None and self.fidelity == "kl" and box.limits[1] + self.background <= 0:
             raise InputError("fidelity='kl' needs a positive image, which these bounds rule out.")
-        if self.kernel is not None:
-            object.__setattr__(self, "kernel", check_kernel(self.kernel))
 
     @property
     def box(self) -> Box | None:
@@ -111,10 +100,10 @@ class Penalised(OnGrid):
             raise InputError("A complex image has no order, so it can take neither bounds nor fidelity='kl'.")
         if self.fidelity == "kl" and operator is not None and operator.complex_data:
             raise InputError("fidelity='kl' is for counts, and these data are complex. Use 'l2'.")
-        return replace(self, grid=grid, measurement=operator)
+        return super().for_grid(grid, operator)
 
     def grid_for(self, f: Array) -> Grid:
-        grid = self.grid if self.grid is not None and self.measurement is not None else super().grid_for(f)
+        grid = super().grid_for(f)
         return grid if self.coupled or grid.complex else replace(grid, coupled=False)
 
     def traits(self) -> Traits:
@@ -130,19 +119,22 @@ class Penalised(OnGrid):
             **self._grid_traits(),
         )
 
-    def forward_model(self, f: Array) -> Operator | None:
-        """A, for the data f: the blur, and then the operator."""
-        if self.kernel is None:
-            return self.measurement
-        grid = self.grid_for(f)
-        kernel = check_kernel(self.kernel, grid.shape)
-        blur = _convolution(kernel.tobytes(), (1,) * (grid.axes - kernel.ndim) + kernel.shape, grid, self.boundary)
-        return blur if self.measurement is None else self.measurement.after(blur)
+    def predict(self, u: Array | Result) -> Array:
+        """The data that an image, or a result of this model, would give without noise.
 
-    def predict(self, u: Array) -> Array:
-        """The data that the image u would give without noise."""
-        operator = self.forward_model(u)
-        predicted = u if operator is None else operator.forward(u)
+        Under a free border, pass the result: it holds the margin that was solved for. An image alone has its outermost
+        pixels repeated there.
+        """
+        image = u.image if isinstance(u, Result) else u
+        operator = self.forward_model(image)
+        if isinstance(blur := self.convolution_for(image), ValidConvolution):
+            whole = blur.extended(image)
+            if isinstance(u, Result) and u.states:
+                whole[...] = u.states[-1].x.ravel()[: whole.size].reshape(whole.shape)
+                whole = whole if self.box is None else self.box.feasible(whole)
+                whole[blur.window] = image
+            image = whole
+        predicted = image if operator is None else operator.forward(image)
         return predicted + self.background if self.fidelity == "kl" and self.background else predicted
 
     def with_defaults(self, f: Array, noise: Callable[[], Noise]) -> Self:
@@ -167,6 +159,9 @@ class Penalised(OnGrid):
             for name in _weight_names(type(self))
             if isinstance(weight := getattr(self, name), np.ndarray)
         }
+        window: Window = (...,)
+        if isinstance(blur := self.convolution_for(f), ValidConvolution):
+            grid, window, maps = blur.grid, blur.window, {name: blur.extended(each) for name, each in maps.items()}
         u = grid.scalar_field()
         terms = (replace(self, **maps) if maps else self).regulariser(u)
         terms = [terms] if isinstance(terms, Term) else terms
@@ -174,7 +169,7 @@ class Penalised(OnGrid):
             raise InputError(
                 f"{type(self).__name__}.regulariser must return a list of terms: functional.of(expression)."
             )
-        return Composite(f, u, data_terms.data_term(self, u, f), tuple(terms), self.box)
+        return Composite(f, u, data_terms.data_term(self, u, f), tuple(terms), self.box, window=window)
 
 
 @lru_cache
@@ -184,9 +179,3 @@ def _weight_names(cls: type[Penalised]) -> list[str]:
     own = [each for each in dataclasses.fields(cls) if each.name not in inherited]
     weights = (Weight, Weight | None, "Weight", "Weight | None")
     return [each.name for each in own if each.type in weights or each.name == cls.main_weight]
-
-
-@lru_cache(maxsize=1)
-def _convolution(kernel: bytes, size: tuple[int, ...], grid: Grid, boundary: Boundary) -> Convolution:
-    """A parameter rule solves with one blur hundreds of times, and its spectrum is computed once."""
-    return Convolution(np.frombuffer(kernel).reshape(size), grid.shape, boundary, grid=grid)

@@ -1,7 +1,8 @@
 """Blur as a linear operator, by fast transforms."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from types import EllipsisType
 from typing import Literal
 
 import numpy as np
@@ -11,7 +12,9 @@ from varexp.operators.operator import Operator
 from varexp.operators.transforms import Spectrum, cosine_filter, fourier_filter, frequencies
 from varexp.result import Array
 
-Boundary = Literal["periodic", "mirror"]
+Boundary = Literal["periodic", "mirror", "free"]
+Window = tuple[EllipsisType | slice, ...]
+"""An index that cuts a box out of the last axes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +27,7 @@ class Convolution(Operator):
 
     kernel: Array
     shape: tuple[int, ...]
-    boundary: Boundary = "periodic"
+    boundary: Literal["periodic", "mirror"] = "periodic"
     _multipliers: dict[tuple[bool, np.dtype], Array] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -116,6 +119,85 @@ class Convolution(Operator):
         sides = zip(self._margins, self.shape, self._padded_shape, strict=True)
         leading = [(0, 0)] * (u.ndim - len(self.shape))
         return leading + [(margin, padded - size - margin) for margin, size, padded in sides]
+
+
+@dataclass(frozen=True, eq=False)
+class ValidConvolution(Operator):
+    """k∗u at those pixels whose whole neighbourhood lies inside u. Nothing is assumed beyond the border.
+
+    Its `grid` is that of u, which exceeds the blurred image by the kernel's size − 1. The kernel has one axis for each
+    of the grid's. The result is that of `scipy.ndimage.convolve`, in any mode, cut to `window`.
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.terms import Grid
+        >>> blur = ValidConvolution.onto(Grid((2,)), np.array([0.25, 0.5, 0.25]))
+        >>> u = np.array([0.0, 4.0, 8.0, 0.0])
+        >>> blur.forward(u).round(6), u[blur.window]
+        (array([4., 5.]), array([4., 8.]))
+    """
+
+    kernel: Array
+
+    @classmethod
+    def onto(cls, grid: Grid, kernel: Array) -> "ValidConvolution":
+        """The blur whose results lie on `grid`."""
+        shape = tuple(side + size - 1 for side, size in zip(grid.shape, kernel.shape, strict=True))
+        return cls(kernel, grid=replace(grid, shape=shape))
+
+    @property
+    def margins(self) -> list[tuple[int, int]]:
+        """For each axis, how many pixels u has before the blurred image, and after it."""
+        return [((size - 1) // 2, size // 2) for size in self.kernel.shape]
+
+    @cached_property
+    def window(self) -> Window:
+        """The index of the part of u that lies under the blurred image."""
+        sides = zip(self.margins, self.grid.shape, strict=True)
+        return (..., *(slice(before, side - after) for (before, after), side in sides))
+
+    @property
+    def output_shape(self) -> tuple[int, ...]:
+        sides = zip(self.grid.shape, self.kernel.shape, strict=True)
+        return self.input_shape[: -self.grid.axes] + tuple(side - size + 1 for side, size in sides)
+
+    def extended(self, image: Array) -> Array:
+        """An image or a map of the blurred image's shape, with its outermost pixels repeated across the margins."""
+        return np.pad(image, [(0, 0)] * (image.ndim - self.grid.axes) + self.margins, "edge")
+
+    @cached_property
+    def periodic(self) -> Convolution:
+        """The periodic blur on a grid at least as large, where transforms are fast. It wraps only outside `window`."""
+        from scipy import fft
+
+        return Convolution(self.kernel, tuple(fft.next_fast_len(side, real=True) for side in self.grid.shape))
+
+    def forward(self, x: Array) -> Array:
+        return np.ascontiguousarray(self.periodic.forward(self._placed(x, self._whole))[self.window])
+
+    def adjoint(self, y: Array) -> Array:
+        return np.ascontiguousarray(self.periodic.adjoint(self._placed(y, self.window))[self._whole])
+
+    @property
+    def _whole(self) -> Window:
+        return (..., *map(slice, self.grid.shape))
+
+    def _placed(self, array: Array, where: Window) -> Array:
+        padded = np.zeros(array.shape[: -self.grid.axes] + self.periodic.shape, array.dtype)
+        padded[where] = array
+        return padded
+
+    @cached_property
+    def norm(self) -> float:
+        return self.periodic.norm
+
+    @cached_property
+    def noise_gain(self) -> float:
+        """That of the pixels away from the border, so that the default weight is that of the other borders."""
+        return self.periodic.noise_gain
+
+    def plain(self, data: Array) -> Array:
+        return self.extended(self.periodic.plain(data))
 
 
 def _fold(padded: Array, margin: int, size: int) -> Array:

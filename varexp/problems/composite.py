@@ -14,6 +14,7 @@ from varexp.functionals.functional import Functional, Term
 from varexp.functionals.least_squares import LeastSquares
 from varexp.functionals.quadratic import Quadratic
 from varexp.operators.backend import Backend, using_backend
+from varexp.operators.convolution import Window
 from varexp.operators.expressions import Sums, Variable
 from varexp.operators.grid import Grid
 from varexp.operators.operator import Operator, Sparse
@@ -42,6 +43,8 @@ class Composite(Problem):
     split: Literal["plain", "implicit", "dual"] = "plain"
     """With "implicit", a quadratic data term belongs to F together with its operator. With "dual", F is 0."""
     backend: Backend = "compiled"
+    window: Window = (...,)
+    """The part of `unknown` that is the image. Under a free border, the rest is a margin around it."""
 
     @property
     def f(self) -> Array:
@@ -156,7 +159,7 @@ class Composite(Problem):
         """A stage whose unknown is no image leaves the image as it is."""
         if self.unknown.shape != self.grid.array_shape:
             return self.f
-        return feasible_values(self.plain, self.values(x))[self.unknown]
+        return feasible_values(self.plain, self.values(x))[self.unknown][self.window]
 
     def objective(self, x: Array) -> float:
         values = feasible_values(self.plain, self.values(x))

@@ -1,6 +1,5 @@
 """The fastest solver for each model."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,13 +12,13 @@ from varexp.problems.structure import in_slope_variables
 from varexp.registry import register
 from varexp.result import Array, State
 from varexp.solvers.auto.solve import AutoSolve
-from varexp.solvers.driver.stepper import Stepper
+from varexp.solvers.driver.stepper import Solver, Stepper
 from varexp.solvers.primal_dual.cp import ChambollePock
 
 
 @register("solver", "auto")
 @dataclass(frozen=True)
-class Auto:
+class Auto(Solver):
     """Whatever reaches a given accuracy soonest. Its iterates may change from one release to the next.
 
     This is over-relaxed Chambolle–Pock with steps that adapt, on fused kernels where there are any. It does most of a
@@ -35,13 +34,7 @@ class Auto:
         'converged'
     """
 
-    def iterate(self, problem: Problem, start: State) -> Iterator[State]:
-        return iter(self.stepper(problem, start))
-
-    def stepper(self, problem: Problem, start: State | None) -> Stepper:
-        return self.stepper_to(0.0, problem, start)
-
-    def stepper_to(self, tol: float, problem: Problem, start: State | None) -> Stepper:
+    def stepper(self, problem: Problem, start: State | None, tol: float = 0.0) -> Stepper:
         if type(problem) is not Composite:
             return ChambollePock(relaxation=1.9).stepper(problem, start)
         if (converted := in_slope_variables(problem)) is not None:
