@@ -12,7 +12,7 @@ from varexp.functionals.huber import Huber, HuberLengths
 from varexp.functionals.lengths import Lengths
 from varexp.imaging.holes import filled
 from varexp.operators.expressions import Variable
-from varexp.operators.grid import Grid
+from varexp.operators.operator import Grid
 from varexp.registry import lookup, name_of, names
 from varexp.result import Array, Weight
 
@@ -66,7 +66,9 @@ def data_term(model: "Penalised", u: Variable, f: Array) -> Term:
     paired = operator is not None and operator.complex_data
     weight = model.data_weight
     if isinstance(weight, np.ndarray):
-        weight = _fitted_map(weight, f.shape[paired:], f.dtype, pixels=None if model.measurement else model.grid_for(f).shape)
+        weight = _fitted_map(
+            weight, f.shape[paired:], f.dtype, pixels=None if model.measurement else model.grid_for(f).shape
+        )
     chosen = functional(model, weight)
     if chosen.constraint:
         raise InputError(f"{name_of(chosen)!r} is a constraint, and can't be a fidelity. See the model 'ctv'.")

@@ -9,8 +9,7 @@ import numpy as np
 from varexp.imaging.blur import check_kernel
 from varexp.models.model import Model, Traits
 from varexp.operators.convolution import Boundary, Convolution, ValidConvolution
-from varexp.operators.grid import Grid
-from varexp.operators.operator import Operator
+from varexp.operators.operator import Grid, Operator
 from varexp.registry import PYTHON_ONLY, name_of
 from varexp.result import Array, Weight
 

@@ -19,8 +19,7 @@ from varexp.models.model import Presolve, Traits, fitted
 from varexp.models.on_grid import WithForwardModel
 from varexp.operators.convolution import ValidConvolution, Window
 from varexp.operators.expressions import Variable
-from varexp.operators.grid import Grid
-from varexp.operators.operator import Operator
+from varexp.operators.operator import Grid, Operator
 from varexp.problems.composite import Composite
 from varexp.problems.problem import Problem
 from varexp.registry import name_of

@@ -7,8 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from varexp.operators.grid import UNBOUND, Grid
-from varexp.operators.operator import Operator
+from varexp.operators.operator import UNBOUND, Grid, Operator
 from varexp.operators.transforms import Spectrum, cosine_filter, fourier_filter, frequencies
 from varexp.result import Array
 

@@ -9,8 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from varexp.operators.backend import compiled, contiguous
-from varexp.operators.grid import Grid
-from varexp.operators.operator import Operator, Sparse
+from varexp.operators.operator import Grid, Operator, Sparse
 from varexp.operators.transforms import Basis, laplacian_eigenvalues
 from varexp.result import Array
 

@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from varexp.errors import InputError
-from varexp.operators.operator import Identity, Operator
 from varexp.result import Array
 
 if TYPE_CHECKING:
-    from varexp.operators.grid import Grid
+    from varexp.operators.operator import Grid, Operator
 
 Values = Mapping["Variable", Array]
 
@@ -23,7 +22,7 @@ class Part(NamedTuple):
 
     variable: "Variable"
     factor: float
-    operator: Operator
+    operator: "Operator"
 
 
 class Sums:
@@ -102,13 +101,13 @@ class Expression(ABC):
         """Its linear part, and the fixed array that is taken off, if there is one."""
         return self, None
 
-    def mapped(self, operator: Operator) -> "Expression":
+    def mapped(self, operator: "Operator") -> "Expression":
         """The operator applied to it."""
         if operator.input_shape != self.shape:
             name = type(operator).__name__
             raise InputError(f"{name} takes arrays of the shape {operator.input_shape}, and was given {self.shape}.")
         linear, centre = self.linear_and_centre()
-        mapped = linear if type(operator) is Identity else _Mapped(operator, linear)
+        mapped = linear if type(operator) is type(self.grid._identity(self.shape)) else _Mapped(operator, linear)
         return mapped if centre is None else mapped - operator.forward(centre)
 
     def __add__(self, other: "Expression | Array | float") -> "Expression":
@@ -172,14 +171,14 @@ class Variable(Expression):
         sums.add(self, factor, y)
 
     def _expanded(self) -> list[Part]:
-        return [Part(self, 1.0, Identity(self.shape, grid=self.grid))]
+        return [Part(self, 1.0, self.grid._identity(self.shape))]
 
     def substituted(self, variable: "Variable", replacement: Expression) -> Expression:
         return replacement if variable is self else self
 
 
 class _Mapped(Expression):
-    def __init__(self, operator: Operator, argument: Expression) -> None:
+    def __init__(self, operator: "Operator", argument: Expression) -> None:
         self.grid, self.shape = argument.grid, operator.output_shape
         self._operator, self._argument = operator, argument
 

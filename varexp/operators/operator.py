@@ -1,28 +1,102 @@
-"""What every linear operator offers."""
+"""Where an image lives, and what every linear operator on it offers."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from varexp.operators.pixels import UNBOUND, Pixels
+from varexp.errors import InputError, require_positive
+from varexp.operators.expressions import Expression, Variable
 from varexp.operators.projections import inner, norm
 from varexp.operators.transforms import Basis, Spectrum
 from varexp.registry import PYTHON_ONLY
 from varexp.result import Array
 
-if TYPE_CHECKING:
-    from varexp.operators.expressions import Expression
-    from varexp.operators.grid import Grid
-else:
-    Grid = Pixels  # The registry reads the types of a component's fields.
-
 Sparse = Any
 """A SciPy sparse array. SciPy has no type stubs, and is imported only when a matrix is needed."""
 
 _NORM_STEPS, _NORM_MARGIN = 30, 1.03
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The pixels of a signal, an image or a volume. An array on it has any channels first.
+
+    Attributes:
+        shape: The number of pixels along each axis, without the channels.
+        spacing: The distance between neighbours along each axis. It is 1 if not given.
+        channels: The number of channels. It is None for grey, which has no channel axis.
+        coupled: Whether the length of a vector at a pixel is taken over all channels at once.
+        complex: Whether the channels are real parts and then imaginary parts.
+
+    Example:
+        >>> from varexp.terms import Grid
+        >>> Grid((4, 5), channels=3).vector_field().shape
+        (2, 3, 4, 5)
+    """
+
+    shape: tuple[int, ...]
+    spacing: tuple[float, ...] = ()
+    channels: int | None = None
+    coupled: bool = True
+    complex: bool = False
+
+    def __post_init__(self) -> None:
+        spacing = tuple(float(step) for step in self.spacing) or (1.0,) * len(self.shape)
+        if len(spacing) != len(self.shape):
+            raise InputError(f"spacing needs one number for each of the {len(self.shape)} axes, not {len(spacing)}.")
+        for step in spacing:
+            require_positive("spacing", step)
+        object.__setattr__(self, "shape", tuple(int(size) for size in self.shape))
+        object.__setattr__(self, "spacing", spacing)
+
+    @classmethod
+    def of_image(cls, f: Array) -> Self:
+        """The grid of a two-dimensional image: (H, W), or (C, H, W) for colour."""
+        return cls(f.shape[-2:], channels=len(f) if f.ndim == 3 else None)
+
+    @property
+    def axes(self) -> int:
+        """1 for a signal, 2 for an image and 3 for a volume."""
+        return len(self.shape)
+
+    @property
+    def pixel_axes(self) -> tuple[int, ...]:
+        """The positions of the grid's axes in any array on it, counted from the end."""
+        return tuple(range(-self.axes, 0))
+
+    @property
+    def array_shape(self) -> tuple[int, ...]:
+        """The shape of an image on it, with any channels first."""
+        return self.shape if self.channels is None else (self.channels, *self.shape)
+
+    @property
+    def size(self) -> int:
+        """The number of values in such an image."""
+        return math.prod(self.array_shape)
+
+    @property
+    def plain(self) -> bool:
+        """Whether it has two axes with a spacing of 1, like a photograph."""
+        return self.spacing == (1.0, 1.0)
+
+    def scalar_field(self) -> Variable:
+        """A new unknown like the image itself."""
+        return Variable(self, self.array_shape)
+
+    def vector_field(self) -> Variable:
+        """A new unknown with one component for each axis, like the image's gradient."""
+        return Variable(self, (self.axes, *self.array_shape))
+
+    def _identity(self, shape: tuple[int, ...]) -> "Operator":
+        return Identity(shape, grid=self)
+
+
+UNBOUND = Grid(())
+"""The grid of an operator or a functional that has not been given one yet."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -74,7 +148,7 @@ class Operator(ABC):
     def adjoint(self, y: Array) -> Array:
         """A*y, with ⟨Ax, y⟩ = ⟨x, A*y⟩."""
 
-    def __call__(self, argument: "Expression") -> "Expression":
+    def __call__(self, argument: Expression) -> Expression:
         """The operator applied to a variable, or to a sum of such expressions, for use in a term."""
         return argument.mapped(self.on(argument.grid))
 

@@ -1,11 +1,15 @@
 """Sums, lengths of a field's vectors, and projections onto the balls that the functionals use."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from varexp.kernels import fields
 from varexp.operators.backend import compiled, contiguous
-from varexp.operators.pixels import Pixels
 from varexp.result import Array, Weight
+
+if TYPE_CHECKING:
+    from varexp.operators.operator import Grid
 
 
 def total(values: Array) -> float:
@@ -24,19 +28,19 @@ def norm(z: Array) -> float:
     return inner(z, z) ** 0.5
 
 
-def _vectors(z: Array, grid: Pixels) -> Array:
+def _vectors(z: Array, grid: "Grid") -> Array:
     """z with the entries of each pixel's vector on the first axis."""
     return z.reshape(-1, *(grid.shape if grid.coupled else grid.array_shape))
 
 
-def magnitude(z: Array, grid: Pixels) -> Array:
+def magnitude(z: Array, grid: "Grid") -> Array:
     """|z| at each pixel: the Euclidean length over the components, and over the channels if they are coupled."""
     vectors = _vectors(z, grid)
     squares: Array = np.einsum("k...,k...->...", vectors, vectors)
     return np.sqrt(squares, out=squares)
 
 
-def project_pointwise(z: Array, radius: Weight, grid: Pixels, out: Array | None = None) -> Array:
+def project_pointwise(z: Array, radius: Weight, grid: "Grid", out: Array | None = None) -> Array:
     """The projection onto {|z| ≤ radius at each pixel}."""
     out = np.empty(z.shape, z.dtype) if out is None else out
     if not compiled():

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 from functools import reduce
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
 from varexp.kernels.threads import thread_count
-from varexp.operators.pixels import Pixels
 from varexp.result import Array
+
+if TYPE_CHECKING:
+    from varexp.operators.operator import Grid
 
 Basis = Literal["fourier", "cosine"]
 
@@ -59,7 +61,7 @@ def frequencies(shape: tuple[int, ...], basis: Basis) -> list[Array]:
     return [*(np.fft.fftfreq(size) for size in shape[:-1]), np.fft.rfftfreq(shape[-1])]
 
 
-def laplacian_eigenvalues(grid: Pixels, basis: Basis = "cosine") -> Array:
+def laplacian_eigenvalues(grid: "Grid", basis: Basis = "cosine") -> Array:
     """In the cosine basis, those of ∇*∇. In the Fourier basis, those of its periodic form, which is no smaller."""
     along: Iterable[Array] = (
         (2 * np.sin(np.pi * frequency) / step) ** 2

@@ -7,8 +7,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from varexp.operators.expressions import Expression, Variable
-from varexp.operators.grid import Grid
-from varexp.operators.operator import Sparse
+from varexp.operators.operator import Grid, Sparse
 from varexp.result import Array
 
 

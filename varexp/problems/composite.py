@@ -16,8 +16,7 @@ from varexp.functionals.quadratic import Quadratic
 from varexp.operators.backend import Backend, using_backend
 from varexp.operators.convolution import Window
 from varexp.operators.expressions import Sums, Variable
-from varexp.operators.grid import Grid
-from varexp.operators.operator import Operator, Sparse
+from varexp.operators.operator import Grid, Operator, Sparse
 from varexp.operators.projections import norm
 from varexp.problems import scales
 from varexp.problems.blocks import Blocks, stacked_matrix
