@@ -13,7 +13,7 @@ import numpy as np
 from skimage import color, data, transform
 
 from varexp.imaging.metrics import psnr
-from varexp.models.direct.patch_passes import PASSES, Pass, denoise_patches
+from varexp.models.direct.patches import PASSES, Pass, denoise_patches
 from varexp.result import Array
 
 WORTHWHILE = 0.05

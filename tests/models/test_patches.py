@@ -7,8 +7,8 @@ from skimage import data
 import varexp
 from varexp.imaging.metrics import psnr
 from varexp.kernels.patches.matching import similar_patches
-from varexp.models.direct.cosines import cosine_basis
-from varexp.models.direct.patch_passes import Pass, denoise_patches
+from varexp.models.direct.denoiser import cosine_basis
+from varexp.models.direct.patches import Pass, denoise_patches
 
 BRICK = data.brick()[:96, :110] / 255
 

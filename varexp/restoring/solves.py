@@ -31,6 +31,7 @@ class Solves:
         # One solve is timed by its solver alone. A search also pays for its own arithmetic between the solves.
         single = self._iterations == result.iterations and not result.search
         seconds = result.seconds if single else clock() - began - self._off_the_clock
+        seconds = result.seconds if np.isnan(result.seconds) else seconds  # The work was done elsewhere.
         if self._monitor is not None:
             result = replace(result, history=self._ending_in_measures(result))
         return replace(result, iterations=self._iterations, seconds=seconds)
@@ -67,11 +68,9 @@ class Solves:
         stop = self._stop if tol is None else RelativeGap(tol, self._stop.max_iter)
         stop = stop if max_iter is None else replace(stop, max_iter=max_iter)
         began = clock()
-        reference = (
-            self._reference(model, f, stop)
-            if isinstance(stop, ReferenceRule) and not hasattr(model, "denoise")
-            else None
-        )
+        reference = None
+        if isinstance(stop, ReferenceRule) and model.minimises:
+            reference = self._reference(model, f, stop)
         starts = () if start is None else start.states
         chosen = self._solver if solver is None else build("solver", solver)
         result = solve_model(model, f, chosen, stop, starts, reference, self._monitor if watch else None)

@@ -1,1 +1,6 @@
-"""Models that minimise nothing: each is a function from a noisy image to a denoised one."""
+"""Models that minimise nothing, and so need no solver. `base.py` says what they share.
+
+A `Denoiser` is a function of an image and its noise level: `nl_means`, `wavelet` and `bm3d`. `patches` is varexp's own.
+A `Reconstructor` is a function of the data, the operator and the noise level: `cgls`, `richardson_lucy` and `pnp`.
+Start with `cgls.py`.
+"""

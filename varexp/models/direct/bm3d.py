@@ -8,6 +8,7 @@ import numpy as np
 
 from varexp.errors import InputError
 from varexp.models.direct.denoiser import Denoiser
+from varexp.models.model import Case
 from varexp.registry import register
 from varexp.result import Array
 
@@ -22,17 +23,23 @@ class Bm3d(Denoiser):
 
     That package is for non-commercial use only, so varexp never installs it. Three channels are taken for RGB, and
     any other number of channels is denoised one by one.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> f = np.random.default_rng(0).normal(0.5, 0.1, (32, 32))
+        >>> print(varexp.restore(f, model="bm3d", sigma=0.1).image.std() < 0.05)  # doctest: +SKIP
+        True
     """
 
     takes_colour = True
     needs_unit_range = True
 
-    def missing(self) -> str | None:
+    def declines(self, case: Case) -> str | None:
         if find_spec("bm3d"):
-            return None
+            return super().declines(case)
         return (
-            "The model 'bm3d' needs the package bm3d, which is for non-commercial use only. If its licence suits you, "
-            "run: pip install bm3d. The model 'patches' is as good, and needs nothing."
+            "it needs the package bm3d, which is for non-commercial use only. If its licence suits you, "
+            "run: pip install bm3d. The model 'patches' is as good, and needs nothing"
         )
 
     def apply(self, image: Array, sigma: float) -> Array:

@@ -1,67 +1,51 @@
-"""The base classes of models that denoise directly."""
+"""The base class of models that are a function of a noisy image."""
 
-import math
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import ClassVar, NamedTuple, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from varexp.errors import InputError, require_non_negative
 from varexp.imaging.noise import Noise
-from varexp.models.model import Model, Presolve
-from varexp.problems.problem import Problem
+from varexp.models.direct.base import DirectModel, DirectResult, Restore, as_array, root_mean_square
 from varexp.registry import name_of
 from varexp.result import Array, Weight
 
 
-class DirectResult(NamedTuple):
-    """The fields of a `Result` that a direct model fills in."""
-
-    image: Array
-    parameters: dict[str, Weight]
-    details: dict[str, float | int | str | bool]
-
-
 @dataclass(frozen=True, kw_only=True)
-class DirectModel(Model):
-    """A model that needs no solver. Its `objective` and `gap` are NaN."""
+class Denoiser(DirectModel):
+    """Makes a model of any function from a noisy image to a denoised one. A subclass defines `apply`.
+
+    It then takes grey and colour images in any units, stands in sweeps, and can be the `prior` of `pnp`. A subclass
+    may set two class attributes. With `takes_colour`, `apply` gets a colour image whole, with its channels last, and
+    not one channel at a time. With `needs_unit_range`, it gets the image mapped to [0, 1], and σ to match.
+
+    Attributes:
+        strength: The method removes noise of this many times the true level. The rules `oracle` and `sure` choose it.
+        sigma: The standard deviation of the noise. None takes the level that is known or estimated.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> from scipy.ndimage import gaussian_filter
+        >>> class Smooth(varexp.Denoiser):
+        ...     def apply(self, image, sigma):
+        ...         return gaussian_filter(image, 20 * sigma)
+        >>> f = np.random.default_rng(0).normal(0.5, 0.1, (32, 32))
+        >>> print(varexp.restore(f, model=Smooth(), sigma=0.1).image.std() < 0.03)
+        True
+    """
 
     strength: float = 1.0
-    """The method removes noise of this many times the true level. The rules `oracle` and `sure` choose it."""
+    sigma: float | None = None
 
     main_weight = "strength"
+    takes_colour: ClassVar[bool] = False
+    needs_unit_range: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         require_non_negative("strength", self.strength)
-
-    @abstractmethod
-    def denoise(self, f: Array) -> DirectResult:
-        """Denoise a grey image, or one with its channels first."""
-
-    def missing(self) -> str | None:
-        """What must be installed before the model can run, as a sentence for the user."""
-        return None
-
-    def problem(self, f: Array, presolve: Presolve) -> Problem:
-        raise InputError(f"The model {name_of(self)!r} denoises directly, and has no problem for a solver to minimise.")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Denoiser(DirectModel):
-    """Makes a model of any function from image to image. A subclass defines `apply`."""
-
-    sigma: float | None = None
-    """The standard deviation of the noise. None takes the level that is known or estimated."""
-
-    takes_colour: ClassVar[bool] = False
-    """Whether `apply` gets a colour image whole, with its channels last. Otherwise it gets one channel at a time."""
-    needs_unit_range: ClassVar[bool] = False
-    """Whether `apply` gets the image mapped to [0, 1], and σ to match. Otherwise both are in the data's units."""
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
         require_non_negative("sigma", self.sigma)
 
     @abstractmethod
@@ -69,15 +53,13 @@ class Denoiser(DirectModel):
         """The denoised `image`, which is a copy in float64. `sigma` is `strength` times the noise level."""
 
     def with_defaults(self, f: Array, noise: Callable[[], Noise]) -> Self:
-        if self.sigma is not None:
-            return self
-        # Noise without one standard deviation, such as impulses, still has a root mean square.
-        return replace(self, sigma=noise().std() or math.sqrt(np.mean(noise().moment(2, f))))
+        return self if self.sigma is not None else replace(self, sigma=root_mean_square(noise(), f))
+
+    def iterates(self, f: Array, restore: Restore) -> Iterator[DirectResult]:
+        yield self.denoise(f)
 
     def denoise(self, f: Array) -> DirectResult:
         assert self.sigma is not None
-        if lack := self.missing():
-            raise InputError(lack)
         black, span = 0.0, 1.0
         if self.needs_unit_range:
             black, span = float(f.min()), float(f.max()) - float(f.min()) or 1.0
@@ -92,7 +74,7 @@ class Denoiser(DirectModel):
         return DirectResult(np.ascontiguousarray(black + span * restored, f.dtype), weights, {})
 
     def _checked(self, image: Array, sigma: float) -> Array:
-        restored = np.asarray(self.apply(np.ascontiguousarray(image), sigma))
+        restored = as_array(self.apply(np.ascontiguousarray(image), sigma))
         if restored.shape != image.shape or restored.dtype.kind != "f":
             raise InputError(
                 f"The model {name_of(self)!r} must return floats of the shape {image.shape} from `apply`, "
@@ -101,3 +83,12 @@ class Denoiser(DirectModel):
         if not np.isfinite(restored).all():
             raise InputError(f"The model {name_of(self)!r} returned values that are not finite, at σ = {sigma:g}.")
         return restored
+
+
+def cosine_basis(length: int) -> Array:
+    """Cosines of rising frequency, as rows. They are orthonormal, so white noise stays white and of one level.
+
+    Across RGB they are the opponent colours: the brightness R + G + B, and the differences R − B and R − 2G + B.
+    """
+    basis = np.cos(np.pi / length * np.outer(np.arange(length), np.arange(length) + 0.5))
+    return basis / np.linalg.norm(basis, axis=1, keepdims=True)

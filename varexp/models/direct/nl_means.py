@@ -14,12 +14,20 @@ class NlMeans(Denoiser):
     """Non-local means (Buades, Coll and Morel 2005): each pixel becomes a mean of those with similar surroundings.
 
     This is scikit-image's `denoise_nl_means` in its fast mode, told σ, with the cut-off h = 0.6·`strength`·σ.
+
+    Attributes:
+        patch_size: The side of the patches that are compared.
+        patch_distance: How many pixels away similar patches are looked for.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> f = np.random.default_rng(0).normal(0.5, 0.1, (32, 32))
+        >>> print(varexp.restore(f, model="nl_means", sigma=0.1).image.std() < 0.05)
+        True
     """
 
     patch_size: int = 5
-    """The side of the patches that are compared."""
     patch_distance: int = 6
-    """How many pixels away similar patches are looked for."""
 
     takes_colour = True
     needs_unit_range = True

@@ -1,14 +1,21 @@
-"""Denoising by groups of similar patches."""
+"""Denoising by groups of similar patches: the model, and its passes over an image with white noise of level 1."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
+
+import numpy as np
 
 from varexp.errors import require_non_negative, require_positive
 from varexp.imaging import estimation as blind
 from varexp.imaging.noise import Gaussian, Noise
-from varexp.models.direct.denoiser import DirectModel, DirectResult
-from varexp.models.direct.patch_passes import denoise_patches
+from varexp.kernels.patches.lanes import LANES
+from varexp.kernels.patches.matching import similar_patches
+from varexp.kernels.patches.ridge import Filter, add_estimates
+from varexp.kernels.threads import in_parallel, thread_count
+from varexp.messages import tracked
+from varexp.models.direct.base import DirectModel, DirectResult, Restore
+from varexp.models.direct.denoiser import cosine_basis
 from varexp.registry import PYTHON_ONLY, register
 from varexp.result import Array
 
@@ -20,14 +27,26 @@ class Patches(DirectModel):
 
     This follows the idea of NL-Ridge (Herbreteau and Kervrann 2022). It finds out what the noise is as the blind method
     does, so it also takes noise that grows with the signal or is correlated between pixels.
+
+    Attributes:
+        strength: The method removes noise of this many times the true level. The rules `oracle` and `sure` choose it.
+        sigma: The standard deviation of white Gaussian noise. None takes the noise that is known, or else estimates it.
+        hot_pixels: Whether hot and dead pixels are found and replaced first.
+        noise: What is known about the noise. `restore` sets it.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> f = np.random.default_rng(0).normal(0.5, 0.1, (32, 32))
+        >>> print(varexp.restore(f, model="patches", sigma=0.1).image.std() < 0.05)
+        True
     """
 
+    strength: float = 1.0
     sigma: float | None = None
-    """The standard deviation of white Gaussian noise. None takes the noise that is known, or else estimates it."""
     hot_pixels: bool = True
-    """Whether hot and dead pixels are found and replaced first."""
     noise: Noise | None = field(default=None, metadata=PYTHON_ONLY, repr=False)
-    """What is known about the noise. `restore` sets it."""
+
+    main_weight = "strength"
 
     def __post_init__(self) -> None:
         require_positive("strength", self.strength)
@@ -36,6 +55,9 @@ class Patches(DirectModel):
     def with_defaults(self, f: Array, noise: Callable[[], Noise]) -> Self:
         return replace(self, noise=(self.noise or noise()) if self.sigma is None else Gaussian(self.sigma))
 
+    def iterates(self, f: Array, restore: Restore) -> Iterator[DirectResult]:
+        yield self.denoise(f)
+
     def denoise(self, f: Array) -> DirectResult:
         profile = blind.noise_profile(f, self.noise, hot_pixels=self.hot_pixels)
         image, details = blind.denoise(f, profile, self._denoise_piece)
@@ -43,3 +65,97 @@ class Patches(DirectModel):
 
     def _denoise_piece(self, piece: blind.Piece) -> Array:
         return self.strength * denoise_patches(piece.image / self.strength)
+
+
+class Pass(NamedTuple):
+    """One denoising of the noisy image, led by the result of the pass before, which is called the pilot."""
+
+    side: int
+    """The side of a patch."""
+    members: int
+    """The number of patches in a group."""
+    window: int
+    """The side of the square in which they are looked for: 16, 32, 48 or 64."""
+    ridge: float
+    """The variance of the noise that the combination of patches assumes, as a multiple of the true one."""
+    wiener: float = 0.0
+    """The same for the filter on a group's mean patch."""
+    sharpenings: int = 0
+    noisy_share: float = 0.0
+    """Patches are compared on the pilot with this share of the noisy image, which brings back faint texture."""
+    shift: int = 0
+    """Moves the reference patches off those of the pass before."""
+
+
+# The first pilot is the noisy image. A high ridge with sharpening then keeps only what stands clear of the noise.
+# benchmarks/fit_patches.py fits these numbers.
+PASSES = (
+    Pass(side=8, members=32, window=32, ridge=3.0, sharpenings=3),
+    Pass(side=9, members=48, window=48, ridge=0.7, wiener=1.0),
+    Pass(side=7, members=64, window=48, ridge=0.8, wiener=0.6, noisy_share=0.45, shift=2),
+)
+
+_STRIDE = 4
+"""The distance between reference patches."""
+_BAND = 8
+"""Rows of reference patches in one piece of work. It is fixed, so that the sums don't depend on the threads."""
+_LARGEST = 1e9
+"""Values are cut to this size, so that their squares stay finite in float32."""
+_MOST_REMOVED = 8.0
+"""No noise of level 1 is larger than this. Where more was removed, that is rounding in float32."""
+
+
+def denoise_patches(image: Array, passes: Sequence[Pass] = PASSES) -> Array:
+    """Denoise a grey image, or one with its channels first. Groups are shared by the opponent colours."""
+    channels = image.reshape(-1, *image.shape[-2:])
+    basis = cosine_basis(len(channels)).astype(image.dtype)
+    opponents = np.clip(np.einsum("ca,aij->cij", basis, channels), -_LARGEST, _LARGEST).astype(np.float32)
+    estimate = opponents
+    for each in tracked(passes):
+        # Noisy colour differences would mislead the first search more than help it.
+        guide = opponents[:1] if estimate is opponents else estimate + each.noisy_share * (opponents - estimate)
+        estimate = _one_pass(each, opponents, estimate, guide)
+    removed = np.clip(opponents - estimate, -_MOST_REMOVED, _MOST_REMOVED)
+    return image - np.einsum("ca,cij->aij", basis, removed).reshape(image.shape)
+
+
+def _one_pass(settings: Pass, noisy: Array, pilot: Array, guide: Array) -> Array:
+    height, width = noisy.shape[1:]
+    patch = min(settings.side, height), min(settings.side, width)
+    corners = height - patch[0] + 1, width - patch[1] + 1
+    count = min(settings.members, min(corners[0], settings.window) * min(corners[1], settings.window))
+    how = _filter(settings, patch, count)
+    rows, columns = (np.unique(np.r_[0, settings.shift : length : _STRIDE, length - 1]) for length in corners)
+    # The kernels read whole windows and whole lanes, also where the image ends.
+    spare = [max(settings.window - length, 0) for length in corners]
+    padding = (0, 0), (0, spare[0]), (0, spare[1] + LANES)
+    noisy, pilot, guide = (np.ascontiguousarray(np.pad(each, padding)) for each in (noisy, pilot, guide))
+
+    def band(references: Array) -> tuple[slice, Array]:
+        groups = np.concatenate(
+            [similar_patches(guide, corners, patch, row, columns, settings.window, count) for row in references]
+        )
+        touched = slice(groups[:, 0].min(), groups[:, 0].max() + patch[0])
+        groups[:, 0] -= touched.start
+        part = np.zeros((2, *noisy[:, touched].shape), np.float32)
+        for channel in range(len(noisy)):
+            total, weights = part[:, channel]
+            add_estimates(total, weights, noisy[channel, touched], pilot[channel, touched], groups, how)
+        return touched, part
+
+    bands, threads = [rows[first : first + _BAND] for first in range(0, len(rows), _BAND)], thread_count()
+    sums = np.zeros((2, *noisy.shape), np.float32)
+    for first in tracked(range(0, len(bands), threads)):
+        for touched, part in in_parallel(band, bands[first : first + threads]):
+            sums[:, :, touched] += part
+    total, weights = sums[..., :height, :width]
+    return total / weights
+
+
+def _filter(settings: Pass, patch: tuple[int, int], count: int) -> Filter:
+    taper = np.zeros((patch[0], LANES), np.float32)
+    taper[:, : patch[1]] = np.outer(np.kaiser(patch[0], 2), np.kaiser(patch[1], 2))
+    # All but the constant patch, so that the mean brightness is kept.
+    cosines = np.kron(cosine_basis(patch[0]), cosine_basis(patch[1]))[1 : None if settings.wiener else 1]
+    ridge = settings.ridge * patch[0] * patch[1]
+    return Filter(patch, taper, float(ridge), settings.sharpenings, cosines.astype(np.float32), settings.wiener / count)

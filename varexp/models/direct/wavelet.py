@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from varexp.errors import unknown
-from varexp.models.direct.cosines import cosine_basis
-from varexp.models.direct.denoiser import Denoiser
+from varexp.models.direct.denoiser import Denoiser, cosine_basis
+from varexp.models.model import Case
 from varexp.registry import register
 from varexp.result import Array
 
@@ -19,18 +19,26 @@ class Wavelet(Denoiser):
     """Soft thresholding of wavelet coefficients: scikit-image's `denoise_wavelet`. It needs PyWavelets.
 
     In colour, the brightness and the colour differences are denoised apart.
+
+    Attributes:
+        wavelet: The name of an orthogonal wavelet of PyWavelets. scikit-image's own default is `db1`, the Haar wavelet.
+        method: A threshold for each band (Chang, Yu and Vetterli 2000), or one for all (Donoho and Johnstone 1994).
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> f = np.random.default_rng(0).normal(0.5, 0.1, (32, 32))
+        >>> print(varexp.restore(f, model="wavelet", sigma=0.1).image.std() < 0.05)
+        True
     """
 
     wavelet: str = "sym4"
-    """The name of an orthogonal wavelet of PyWavelets. scikit-image's own default is `db1`, the Haar wavelet."""
     method: Literal["BayesShrink", "VisuShrink"] = "BayesShrink"
-    """A threshold for each band (Chang, Yu and Vetterli 2000), or one for all (Donoho and Johnstone 1994)."""
 
     takes_colour = True
     needs_unit_range = True
 
-    def missing(self) -> str | None:
-        return None if find_spec("pywt") else "The model 'wavelet' needs PyWavelets: pip install PyWavelets"
+    def declines(self, case: Case) -> str | None:
+        return super().declines(case) if find_spec("pywt") else "it needs PyWavelets (pip install PyWavelets)"
 
     def apply(self, image: Array, sigma: float) -> Array:
         import pywt

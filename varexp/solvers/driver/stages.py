@@ -1,4 +1,4 @@
-"""Solve a model, which may take more than one problem."""
+"""Solve a model, which may take several problems, one, or none."""
 
 import math
 from dataclasses import replace
@@ -7,13 +7,20 @@ import numpy as np
 
 from varexp.errors import InputError
 from varexp.kernels.jit import clock
-from varexp.models.model import Model
+from varexp.models.direct.base import DirectModel, DirectResult, DivergedError
+from varexp.models.model import Case, Model
 from varexp.problems.problem import Problem
-from varexp.registry import name_of
-from varexp.result import Array, Monitor, Reference, Result, State
+from varexp.registry import build, name_of
+from varexp.result import Array, Monitor, Reference, Result, State, Status
 from varexp.solvers.driver.loop import drive
+from varexp.solvers.driver.schedule import next_record
 from varexp.solvers.driver.stepper import Solver
-from varexp.solvers.driver.stopping import StopRule
+from varexp.solvers.driver.stopping import RelativeGap, StopRule
+
+_HELPER_STOP = RelativeGap(1e-2, 200)
+"""For a model that a direct one calls on, as a start or as a denoiser. Its image settles long before its gap."""
+_ITERATES_ALL_RECORDED = 200
+"""Beyond this count a direct model's curves are thinned as a solver's are, since a metric can cost more than a step."""
 
 
 def solve_model(
@@ -26,15 +33,14 @@ def solve_model(
     monitor: Monitor | None = None,
 ) -> Result:
     """The image, objective and gap of the last stage, with the iterations, time and curves of all."""
-    if hasattr(model, "denoise"):
-        began = clock()
-        image, parameters, details = model.denoise(f)
-        return Result(image, math.nan, math.nan, 1, "converged", parameters, seconds=clock() - began, details=details)
+    if isinstance(model, DirectModel):
+        return _run_direct(model, f, monitor)
     stages: list[Result] = []
 
     def run(problem: Problem, rule: StopRule) -> State:
+        case = Case(model=model, traits=model.traits(), find_problem=lambda: problem)
         for part in (solver, rule):
-            if hasattr(part, "refusal") and (reason := part.refusal(problem)):
+            if reason := case.declined_by(part):
                 raise InputError(f"{name_of(part)!r} can't take the model {model.traits()}: {reason}.")
         start = starts[len(stages)] if len(stages) < len(starts) else None
         stages.append(drive(solver, problem, rule, start, reference, monitor))
@@ -43,6 +49,39 @@ def solve_model(
     problem = model.problem(f, lambda first: run(first, stop.for_first_stage()))
     run(problem, stop)
     return replace(_joined(stages), parameters=model.weights(problem))
+
+
+def _run_direct(model: DirectModel, f: Array, monitor: Monitor | None) -> Result:
+    """Take a direct model through its iterates, with only its own work on the clock."""
+
+    def restore(other: Model, data: Array) -> Array:
+        return solve_model(other, data, build("solver", "auto"), _HELPER_STOP).image
+
+    def record() -> None:
+        values = monitor(last.image) if monitor else {}
+        points.append({"iteration": count, "seconds": seconds, "stage": 1, **values})
+
+    last, count, seconds, record_at = DirectResult(f, {}, {}), 0, 0.0, 1
+    points: list[dict[str, float]] = []
+    status: Status = "converged"
+    began = clock()
+    try:
+        for last in model.iterates(f, restore):
+            count, seconds = count + 1, seconds + clock() - began
+            if count == record_at and last.is_step:
+                record()
+                record_at = count + 1 if count < _ITERATES_ALL_RECORDED else next_record(count)
+            began = clock()
+        if points and points[-1]["iteration"] < count:
+            record()
+    except DivergedError as error:
+        reason, image = error.args
+        status, last = "diverged", DirectResult(image, last.parameters, last.details | {"reason": reason})
+    seconds = seconds + clock() - began if model.timed else math.nan
+    history = {name: np.array([point[name] for point in points]) for name in (points[0] if points else ())}
+    return Result(
+        last.image, math.nan, math.nan, count, status, last.parameters, history, seconds, details=last.details
+    )
 
 
 def _joined(stages: list[Result]) -> Result:

@@ -1,0 +1,2 @@
+name: cgls
+steps: 10

@@ -1,0 +1,2 @@
+name: richardson_lucy
+steps: 30
