@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from varexp.parameters.weight_maps.windows import window_mean
+from varexp.parameters.discrepancy.windows import window_mean
 
 
 @pytest.mark.parametrize("size", [1, 3, 11])

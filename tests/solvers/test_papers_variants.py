@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import varexp
-from varexp.solvers.driver.spectral_norm import spectral_norm
+from varexp.solvers.driver.stopping import spectral_norm
 
 
 @pytest.mark.parametrize("shape", [(5, 9), (90, 130), (3, 70, 80)])

@@ -12,7 +12,7 @@ from tests.cases import first_minimum, image_of, last_minimum, model_of, solve
 from tests.oracle import ASYMMETRIC_KERNEL, small_image
 from varexp.errors import InputError
 from varexp.registry import build
-from varexp.solvers.splitting.conjugate_gradients import conjugate_gradients
+from varexp.solvers.linear_step import conjugate_gradients
 
 SOLVERS = {
     "tv": ["pdrq", "alg2", "dr"],

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from varexp.parameters.discrepancy.search import DiscrepancyRule, Search
+from varexp.parameters.discrepancy.search import DiscrepancyRule, WeightSearch
 from varexp.parameters.rule import Solve, Task
 from varexp.registry import register
 from varexp.result import Array, Result
@@ -25,7 +25,7 @@ class Aps(DiscrepancyRule):
     _power: ClassVar[float] = 1.0
 
     def choose(self, task: Task, solve: Solve) -> Result:
-        search = Search(self, task, solve)
+        search = WeightSearch(self, task, solve)
         best = trial = search.first_with_residual()
         search.add(trial, self._power)
         while not search.reached(trial) and trial.result.status != "diverged":

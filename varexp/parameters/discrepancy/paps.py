@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from varexp.errors import require_positive
-from varexp.parameters.discrepancy.monotone import approach
-from varexp.parameters.discrepancy.search import DiscrepancyRule, Search
+from varexp.parameters.discrepancy.search import DiscrepancyRule, WeightSearch, approach
 from varexp.parameters.rule import Solve, Task
 from varexp.registry import register
 from varexp.result import Result
@@ -27,5 +26,5 @@ class Paps(DiscrepancyRule):
         require_positive("parameters.p0", self.p0)
 
     def choose(self, task: Task, solve: Solve) -> Result:
-        search = Search(self, task, solve)
+        search = WeightSearch(self, task, solve)
         return approach(search, search.first_with_residual(), search.scaled, self.p0, divisor=2)

@@ -27,7 +27,7 @@ def no_weight_to_balance(model: Model) -> str | None:
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class WeightTrial:
     """A weight, its restoration, and how that compares with the noise."""
 
     alpha: Weight
@@ -79,8 +79,8 @@ class Discrepancy:
                 f"size {least:.3g}. Give a level above that, or check the blur kernel."
             )
 
-    def judge(self, alpha: Weight, result: Result) -> Trial:
-        return Trial(alpha, result, *self._measure(self.model.predict(result.image)))
+    def judge(self, alpha: Weight, result: Result) -> WeightTrial:
+        return WeightTrial(alpha, result, *self._measure(self.model.predict(result.image)))
 
     def _counted(self, values: Weight) -> Any:
         return values if self._measured is None or not np.ndim(values) else np.asarray(values)[self._measured]

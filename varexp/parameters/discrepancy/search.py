@@ -1,6 +1,7 @@
 """What Langer's rules share: their fields, their solves, and the log of their search for H = B (see principle.py)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +11,7 @@ from varexp.errors import InputError, require_positive
 from varexp.imaging.noise import Gaussian
 from varexp.models import default_weights
 from varexp.models.model import Case
-from varexp.parameters.discrepancy.principle import Discrepancy, Trial, no_weight_to_balance
+from varexp.parameters.discrepancy.principle import Discrepancy, WeightTrial, no_weight_to_balance
 from varexp.parameters.rule import Rule, Solve, Task, with_curves_of
 from varexp.result import Array, Result, Status, Weight
 
@@ -56,7 +57,7 @@ class SearchLog:
     def outer_iterations(self) -> int:
         return len(self._rows) - 1
 
-    def add(self, trial: Trial, power: float) -> None:
+    def add(self, trial: WeightTrial, power: float) -> None:
         """`power` is that of the step to this trial. The curve `p` holds it where that step began."""
         if self._rows:
             self._rows[-1]["p"] = power
@@ -68,7 +69,7 @@ class SearchLog:
     def curve(self, name: str) -> Array:
         return np.array([row[name] for row in self._rows])
 
-    def attach(self, trial: Trial, status: Status, reason: str | None = None) -> Result:
+    def attach(self, trial: WeightTrial, status: Status, reason: str | None = None) -> Result:
         """The trial's result, with this record. A search that went well reports the status of its last solve."""
         details: dict[str, Any] = {"outer_iterations": self.outer_iterations, "solves": self.solves}
         details["discrepancy"] = trial.H / trial.B
@@ -82,7 +83,7 @@ class SearchLog:
         )
 
 
-class Search(SearchLog):
+class WeightSearch(SearchLog):
     """Tries weights for a rule, each solve warm-started and as accurate as the distance from H = B calls for."""
 
     def __init__(self, rule: DiscrepancyRule, task: Task, solve: Solve) -> None:
@@ -109,7 +110,7 @@ class Search(SearchLog):
         sums = sum(task.grid.shape) ** model.order * (task.f.size**0.5 if model.measurement else 1)
         return usual, usual * sums * (discrepancy.spread / discrepancy.noise_size if squares else 1)
 
-    def attempt(self, alpha: Weight, start: Trial | None) -> Trial:
+    def attempt(self, alpha: Weight, start: WeightTrial | None) -> WeightTrial:
         """Solve in bursts of growing length, until one moves H by only a small share of its distance from B.
 
         The gap is no use here: it bounds the error in H only by its square root, which is far too cautious.
@@ -127,28 +128,28 @@ class Search(SearchLog):
             if previous and abs(trial.H - previous.H) <= rule.inner_tol * max(trial.mismatch, self._tol) * trial.B:
                 return trial
 
-    def first_with_residual(self) -> Trial:
+    def first_with_residual(self) -> WeightTrial:
         """The first of α₀, 10α₀, 100α₀, … that changes the image at all. "l1" keeps the data below a threshold."""
         trial = self.attempt(self.alpha0, None)
         while self._keeps_data(trial) and trial.alpha < self.largest:
             trial = self.attempt(10 * trial.alpha, trial)
         return trial
 
-    def _keeps_data(self, trial: Trial) -> bool:
+    def _keeps_data(self, trial: WeightTrial) -> bool:
         """Whether H = 0, as far as an inexact solve can tell."""
         return (1e-3 if self.discrepancy.tau == 1 else 1e-12) * trial.B >= trial.H
 
-    def scaled(self, trial: Trial, power: float) -> float:
+    def scaled(self, trial: WeightTrial, power: float) -> float:
         """α·(B/H)^p, by way of logarithms. Infinity stands for a weight too large to mean anything."""
         if self._keeps_data(trial):
             return 10 * float(trial.alpha)
         logarithm = math.log(trial.alpha) + power * math.log(trial.B / trial.H)
         return math.exp(logarithm) if logarithm < math.log(self.largest) else math.inf
 
-    def reached(self, trial: Trial) -> bool:
+    def reached(self, trial: WeightTrial) -> bool:
         return trial.mismatch <= self._tol
 
-    def require_reachable(self, trial: Trial) -> None:
+    def require_reachable(self, trial: WeightTrial) -> None:
         """Under an operator or bounds, H may stay above a floor however small the weight. Not every floor is known."""
         if trial.too_smooth and np.max(trial.alpha) <= 10 * self.smallest:
             raise InputError(
@@ -157,7 +158,7 @@ class Search(SearchLog):
                 "or check the blur, the operator and the bounds."
             )
 
-    def finish(self, trial: Trial, status: Status, reason: str | None = None) -> Result:
+    def finish(self, trial: WeightTrial, status: Status, reason: str | None = None) -> Result:
         """Solve at the chosen weight to the caller's tolerance."""
         if trial.result.status == "diverged":
             return self.attach(trial, "diverged")
@@ -165,3 +166,31 @@ class Search(SearchLog):
         model = self._model.weighted(trial.alpha)
         last = with_curves_of(self._solve(model, watch=True, counted=False), self._solve(model, start=trial.result))
         return self.attach(self.discrepancy.judge(trial.alpha, last), status, reason)
+
+
+def approach(
+    search: WeightSearch,
+    trial: WeightTrial,
+    update: Callable[[WeightTrial, float], Weight],
+    power: float,
+    divisor: float,
+) -> Result:
+    """Accept `update(trial, p)` whenever H stays on the side of B where it began, and else divide p by `divisor`."""
+    from_above = trial.too_smooth
+    resolution = max(1e-10, float(np.finfo(trial.misfit.dtype).eps))
+    least_power = 1e-16 * min(power, 1)
+    search.add(trial, power)
+    while not search.reached(trial) and trial.result.status != "diverged":
+        if search.outer_iterations >= search.rule.max_outer:
+            return search.finish(trial, "max_iter", "too many outer iterations")
+        alpha = update(trial, power)
+        if np.max(np.abs(alpha / trial.alpha - 1)) <= resolution or power < least_power:
+            return search.finish(trial, "stalled", "the weight stopped moving")
+        # An absurd weight is an overshoot, and needs no solve to show it.
+        candidate = search.attempt(alpha, trial) if search.smallest <= np.mean(alpha) <= search.largest else None
+        if candidate and (candidate.too_smooth == from_above or search.reached(candidate)):
+            trial = candidate
+            search.add(trial, power)
+        else:
+            power /= divisor
+    return search.finish(trial, "converged")

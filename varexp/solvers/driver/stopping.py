@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import ClassVar, Literal
 
+import numpy as np
+
 from varexp.errors import InputError, require_non_negative, require_positive
 from varexp.models.model import Case
 from varexp.operators.gradient import gradient
@@ -14,14 +16,12 @@ from varexp.operators.projections import magnitude, norm, total
 from varexp.operators.symmetrised import symmetrised
 from varexp.problems.composite import Composite
 from varexp.problems.problem import Problem
-from varexp.problems.structure import outline
+from varexp.problems.structure import recognise
 from varexp.registry import register
-from varexp.result import Array, Reference
-from varexp.solvers.abilities import L2, lacks_total_variation
+from varexp.result import Array, Reference, State
 from varexp.solvers.driver.checkpoint import Checkpoint
 from varexp.solvers.driver.precision import negligible
-from varexp.solvers.driver.residuals import relative_residual
-from varexp.solvers.driver.spectral_norm import spectral_norm
+from varexp.solvers.total_variation import L2, lacks_total_variation
 
 Measure = Callable[[Checkpoint], float]
 
@@ -81,6 +81,23 @@ class RelativeGap(StopRule):
         return relative_gap
 
 
+_STRICTNESS = 10.0
+"""The objective's relative error is often several times these residuals."""
+
+
+def relative_residual(problem: Problem, state: State) -> float:
+    """The larger of the residuals of −K*y ∈ ∂F(x) and Kx ∈ ∂G*(y), each relative to the terms in it."""
+    x, y, _ = problem.adopt(state)
+    tau = problem.balanced_tau()
+    sigma = 1 / (tau * problem.norm_squared)
+    pull, slope = problem.adjoint(y), problem.forward(x)
+    primal = norm(x - problem.prox_f(x - tau * pull, tau)) / tau
+    dual = norm(y - problem.prox_g_star(y + sigma * slope, sigma)) / sigma
+    tiny = 1e-8 * problem.contrast * x.size**0.5
+    sizes = problem.norm_squared**0.5 * norm(y) + tiny / tau, norm(slope) + 1e4 * tiny * problem.norm_squared**0.5
+    return _STRICTNESS * max(primal / sizes[0], dual / sizes[1])
+
+
 def _ratio(error: float, size: float) -> float:
     return error / size if size else (0.0 if error == 0 else math.inf)
 
@@ -104,7 +121,7 @@ class CwGap(StopRule):
     """
 
     def declines(self, case: Case) -> str | None:
-        terms = outline(case.problem)
+        terms = recognise(case.problem)
         return (
             "it needs TGV"
             if terms is None or terms.second is None
@@ -205,6 +222,27 @@ class Change(StopRule):
             return error
 
         return change
+
+
+_SMALL = 64
+"""Up to this side, a full decomposition is faster than Lanczos' method."""
+
+
+def spectral_norm(image: Array) -> float:
+    """To about four digits. The channels of a colour image, or the slices of a volume, are stacked as rows."""
+    from scipy.sparse.linalg import LinearOperator, eigsh
+
+    scale = float(np.abs(image).max())
+    if not 0 < scale < np.inf:
+        return scale
+    matrix = (image / scale).reshape(-1, image.shape[-1])
+    if min(matrix.shape) <= _SMALL:
+        return scale * float(np.linalg.norm(matrix, 2))
+    # Lanczos needs a few dozen products, where a full decomposition would cost a hundred iterations of a solver.
+    side = matrix.shape[1]
+    gram = LinearOperator((side, side), matvec=lambda v: matrix.T @ (matrix @ v), dtype=matrix.dtype)
+    start = np.random.default_rng(0).random(side).astype(matrix.dtype)
+    return scale * float(eigsh(gram, k=1, ncv=10, tol=1e-3, v0=start, return_eigenvectors=False)[0]) ** 0.5
 
 
 @register("stop", "time_budget")

@@ -16,8 +16,8 @@ from varexp.operators.transforms import cosine_filter, laplacian_eigenvalues
 from varexp.registry import register
 from varexp.result import Array
 from varexp.solvers.preconditioners.base import Inverse, Preconditioner
+from varexp.solvers.preconditioners.classical import Factors
 from varexp.solvers.preconditioners.system import Block, LinearSystem
-from varexp.solvers.preconditioners.triangular import Factors
 
 _FIRST_SHIFT = 0.08
 """Smaller shifts can give H*H a factor too, but one so near to breakdown that it preconditions badly."""

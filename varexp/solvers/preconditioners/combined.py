@@ -7,7 +7,7 @@ from varexp.models.model import Case
 from varexp.registry import nested, register
 from varexp.result import Array
 from varexp.solvers.preconditioners.base import Inverse, Preconditioner, Update, require
-from varexp.solvers.preconditioners.sor import Sor, Ssor
+from varexp.solvers.preconditioners.classical import Sor, Ssor
 from varexp.solvers.preconditioners.system import LinearSystem
 
 

@@ -16,7 +16,7 @@ from varexp.solvers.preconditioners.system import LinearSystem
 
 @register("preconditioner", "fft")
 @dataclass(frozen=True)
-class Fourier(Preconditioner):
+class FourierInverse(Preconditioner):
     """T with periodic differences, inverted by FFT. For TV, with or without a periodic blur.
 
     M = λL*L − μΔ_p, as in (15) and (16). The update is M⁻¹(b + (M − T)x), and M − T = μ(Δ − Δ_p) only joins opposite

@@ -14,7 +14,7 @@ from varexp.operators.operator import Identity, Sparse
 from varexp.operators.symmetrised import Hessian, SymmetrisedGradient
 from varexp.problems.composite import Composite
 from varexp.problems.problem import Problem
-from varexp.problems.structure import outline
+from varexp.problems.structure import recognise
 from varexp.result import Array
 
 
@@ -74,7 +74,7 @@ class LinearSystem:
     @cached_property
     def stencil(self) -> Literal["tv", "tgv"] | None:
         """Whether K is just ∇, or just TGV's (∇u − v, Ev), on a photograph."""
-        terms = outline(self.problem)
+        terms = recognise(self.problem)
         if terms is None or terms.first is None or not terms.problem.grid.plain:
             return None
         if terms.problem.dualised != list(terms.problem.regulariser):

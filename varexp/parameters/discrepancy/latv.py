@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from varexp.errors import require_positive
-from varexp.parameters.discrepancy.search import Search
+from varexp.parameters.discrepancy.search import WeightSearch
+from varexp.parameters.discrepancy.windows import LocalRule
 from varexp.parameters.rule import Solve, Task
-from varexp.parameters.weight_maps.local_rule import LocalRule
 from varexp.registry import register
 from varexp.result import Result
 
@@ -29,7 +29,7 @@ class Latv(LocalRule):
         require_positive("parameters.p", self.p)
 
     def choose(self, task: Task, solve: Solve) -> Result:
-        search = Search(self, task, solve)
+        search = WeightSearch(self, task, solve)
         trial = self._start(search)
         from_above = trial.too_smooth
         search.add(trial, self.p)

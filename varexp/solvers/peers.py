@@ -12,9 +12,9 @@ from varexp.models.model import Case
 from varexp.problems.problem import Problem
 from varexp.registry import register
 from varexp.result import Array, State
-from varexp.solvers.abilities import L2, TotalVariation, lacks_total_variation
+from varexp.solvers.cp import ChambollePock
 from varexp.solvers.driver.stepper import Solver, Stepper
-from varexp.solvers.primal_dual.cp import ChambollePock
+from varexp.solvers.total_variation import L2, TotalVariation, lacks_total_variation
 
 
 @register("solver", "numpy")

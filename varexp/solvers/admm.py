@@ -8,13 +8,12 @@ from varexp.models.model import Case
 from varexp.problems.problem import Problem
 from varexp.registry import nested, register
 from varexp.result import Array, State
-from varexp.solvers.abilities import L1, L2, lacks_total_variation
+from varexp.solvers.linear_step import Preconditioned, accurate_inverse_of
 from varexp.solvers.preconditioners.base import Preconditioner, misfit
 from varexp.solvers.preconditioners.red_black import RedBlack
 from varexp.solvers.preconditioners.system import LinearSystem
-from varexp.solvers.splitting.conjugate_gradients import accurate_inverse_of
-from varexp.solvers.splitting.preconditioned import Preconditioned
-from varexp.solvers.splitting.quadratic_form import QuadraticForm
+from varexp.solvers.quadratic_form import QuadraticForm
+from varexp.solvers.total_variation import L1, L2, lacks_total_variation
 
 _SWEEPS = RedBlack(15)
 

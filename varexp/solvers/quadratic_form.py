@@ -8,11 +8,11 @@ import numpy as np
 from varexp.functionals.functional import Term
 from varexp.problems.problem import Problem
 from varexp.result import Array, State
-from varexp.solvers.abilities import L1, L2, TotalVariation, lacks_total_variation
+from varexp.solvers.linear_step import start_slope
 from varexp.solvers.preconditioners.base import Preconditioner
-from varexp.solvers.preconditioners.fourier import Fourier
+from varexp.solvers.preconditioners.fourier import FourierInverse
 from varexp.solvers.preconditioners.system import LinearSystem
-from varexp.solvers.splitting.warm_start import start_slope
+from varexp.solvers.total_variation import L1, L2, TotalVariation, lacks_total_variation
 
 
 def lacks_quadratic_form(problem: Problem) -> str | None:
@@ -58,7 +58,7 @@ class QuadraticForm:
         """(x, ȳ) ↦ x⁺ and SKx⁺, where x⁺ is one update of x towards the solution of (Q + K*SK)x = f₀ − K*ȳ."""
         assert preconditioner is not None
         system = self.system
-        if isinstance(preconditioner, Fourier) and system.blur is not None and not self._quadratic:
+        if isinstance(preconditioner, FourierInverse) and system.blur is not None and not self._quadratic:
             return self._step_through_blur(preconditioner, system)
         update = preconditioner.update(system)
         f0 = np.zeros(system.shape, system.dtype)
@@ -74,7 +74,7 @@ class QuadraticForm:
 
         return step
 
-    def _step_through_blur(self, fourier: Fourier, system: LinearSystem) -> Callable[..., tuple[Array, Array]]:
+    def _step_through_blur(self, fourier: FourierInverse, system: LinearSystem) -> Callable[..., tuple[Array, Array]]:
         update = fourier.update_through_blur(system)
 
         def step(x: Array, y_bar: Array) -> tuple[Array, Array]:

@@ -14,8 +14,8 @@ from varexp.operators.projections import inner, magnitude, norm, total
 from varexp.problems.problem import Problem
 from varexp.registry import register
 from varexp.result import Array, State
-from varexp.solvers.abilities import L1, TotalVariation, lacks_total_variation
 from varexp.solvers.driver.stepper import Solver
+from varexp.solvers.total_variation import L1, TotalVariation, lacks_total_variation
 
 
 @register("solver", "newton")

@@ -6,11 +6,10 @@ from typing import Literal
 import numpy as np
 
 from varexp.errors import require_positive
-from varexp.parameters.discrepancy.monotone import approach
-from varexp.parameters.discrepancy.principle import Trial
-from varexp.parameters.discrepancy.search import Search
+from varexp.parameters.discrepancy.principle import WeightTrial
+from varexp.parameters.discrepancy.search import WeightSearch, approach
+from varexp.parameters.discrepancy.windows import LocalRule
 from varexp.parameters.rule import Solve, Task
-from varexp.parameters.weight_maps.local_rule import LocalRule
 from varexp.registry import register
 from varexp.result import Result, Weight
 
@@ -39,11 +38,11 @@ class Platv(LocalRule):
         require_positive("parameters.p0", self.p0)
 
     def choose(self, task: Task, solve: Solve) -> Result:
-        search = Search(self, task, solve)
+        search = WeightSearch(self, task, solve)
         start = self._start(search)
         from_above = start.too_smooth
 
-        def step(trial: Trial, power: float) -> Weight:
+        def step(trial: WeightTrial, power: float) -> Weight:
             if self.update == "printed":
                 factor = 1 + self._mean(self._growth(search, trial, power, from_above))
             else:

@@ -10,10 +10,10 @@ from varexp.models.model import Case
 from varexp.problems.problem import Problem
 from varexp.registry import register
 from varexp.result import Array, State
-from varexp.solvers.abilities import TotalVariation
+from varexp.solvers.linear_step import Preconditioned
 from varexp.solvers.preconditioners.base import misfit
-from varexp.solvers.splitting.preconditioned import Preconditioned
-from varexp.solvers.splitting.quadratic_form import QuadraticForm, lacks_quadratic_form
+from varexp.solvers.quadratic_form import QuadraticForm, lacks_quadratic_form
+from varexp.solvers.total_variation import TotalVariation
 
 
 @register("solver", "pdrq")

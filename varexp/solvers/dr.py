@@ -14,12 +14,11 @@ from varexp.problems.problem import Problem
 from varexp.registry import nested, register
 from varexp.result import Array, State
 from varexp.solvers.driver.stepper import Solver
+from varexp.solvers.linear_step import accurate_inverse_of, conjugate_gradients, start_slope
 from varexp.solvers.preconditioners.base import Inverse, Preconditioner, misfit, require
 from varexp.solvers.preconditioners.blocks import IncompleteCholesky
-from varexp.solvers.preconditioners.exact import Exact
+from varexp.solvers.preconditioners.classical import Exact
 from varexp.solvers.preconditioners.system import LinearSystem
-from varexp.solvers.splitting.conjugate_gradients import accurate_inverse_of, conjugate_gradients
-from varexp.solvers.splitting.warm_start import start_slope
 
 
 @register("solver", "dr")

@@ -12,9 +12,9 @@ from varexp.operators.projections import norm
 from varexp.problems.problem import Problem
 from varexp.registry import register
 from varexp.result import State
-from varexp.solvers.abilities import L1, lacks_total_variation
-from varexp.solvers.approximate.surrogate import SurrogateStep
 from varexp.solvers.driver.stepper import Solver
+from varexp.solvers.surrogate import SurrogateStep
+from varexp.solvers.total_variation import L1, lacks_total_variation
 
 
 @register("solver", "alternating")

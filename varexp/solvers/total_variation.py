@@ -1,4 +1,4 @@
-"""What the special solvers need of a problem, and their reasons for refusing one that lacks it."""
+"""What the solvers for total variation need of a problem, and their reasons to decline one that lacks it."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from varexp.functionals.quadratic import Quadratic
 from varexp.operators.convolution import Convolution
 from varexp.problems.composite import Composite
 from varexp.problems.problem import Problem
-from varexp.problems.structure import outline
+from varexp.problems.structure import recognise
 
 L2, L1 = Quadratic, Absolute
 _NAMES: dict[type, str] = {L2: "½‖Au − f‖²", L1: "‖Au − f‖₁"}
@@ -18,7 +18,7 @@ _NAMES: dict[type, str] = {L2: "½‖Au − f‖²", L1: "‖Au − f‖₁"}
 
 def lacks_total_variation(problem: Problem, *data: type, blur: bool = False, or_tgv: bool = False) -> str | None:
     """Why the problem is not Σ α|∇u| on a photograph, plus one of the unweighted data terms `data`."""
-    terms = outline(problem)
+    terms = recognise(problem)
     second = (type(None), Lengths) if or_tgv else (type(None),)
     if (
         terms is None
@@ -50,6 +50,6 @@ class TotalVariation:
 
     @classmethod
     def of(cls, problem: Problem) -> "TotalVariation":
-        terms = outline(problem)
+        terms = recognise(problem)
         assert terms is not None and isinstance(terms.first, Lengths) and isinstance(terms.operator, Convolution | None)
         return cls(terms.problem, terms.first, terms.operator)

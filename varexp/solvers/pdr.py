@@ -8,11 +8,9 @@ from varexp.models.model import Case
 from varexp.problems.problem import Problem
 from varexp.registry import register
 from varexp.result import Array, State
+from varexp.solvers.linear_step import Preconditioned, accurate_inverse_of, start_slope
 from varexp.solvers.preconditioners.base import Update, misfit
 from varexp.solvers.preconditioners.system import LinearSystem
-from varexp.solvers.splitting.conjugate_gradients import accurate_inverse_of
-from varexp.solvers.splitting.preconditioned import Preconditioned
-from varexp.solvers.splitting.warm_start import start_slope
 
 
 @register("solver", "pdr")

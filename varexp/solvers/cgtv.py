@@ -13,7 +13,7 @@ from varexp.operators.projections import inner, norm
 from varexp.problems.problem import Problem
 from varexp.registry import register
 from varexp.result import Array, State
-from varexp.solvers.tv_denoising.rof import RofSolver
+from varexp.solvers.rof import RofSolver
 
 
 @register("solver", "cgtv")

@@ -8,10 +8,10 @@ import numpy as np
 from varexp.errors import require_between, require_positive
 from varexp.models.model import Case, Model
 from varexp.operators.grid import Grid
-from varexp.parameters.discrepancy.principle import Discrepancy, Trial, no_weight_to_balance
+from varexp.parameters.discrepancy.principle import Discrepancy, WeightTrial, no_weight_to_balance
 from varexp.parameters.discrepancy.search import SearchLog
+from varexp.parameters.discrepancy.windows import no_windows, require_window, window_mean
 from varexp.parameters.rule import Rule, Solve, Task
-from varexp.parameters.weight_maps.windows import no_windows, require_window, window_mean
 from varexp.registry import register
 from varexp.result import Array, Result, State
 
@@ -111,7 +111,7 @@ def _from_zero(layer: Result) -> Result:
     return replace(layer, states=tuple(State(np.zeros_like(x), y) for x, y, _ in layer.states))
 
 
-def _excess(discrepancy: Discrepancy, trial: Trial, window: int) -> Array:
+def _excess(discrepancy: Discrepancy, trial: WeightTrial, window: int) -> Array:
     nu = np.maximum(window_mean(trial.nu, window, "mirrored"), 1e-30, dtype=trial.misfit.dtype)
     ratio = window_mean(trial.misfit, window, "mirrored") / nu
     # `shape` is (mean)² / variance of the noise's misfit at one pixel.

@@ -1,15 +1,22 @@
-"""The preconditioned conjugate gradient method, which is the linear step wherever there is no better one."""
+"""What the splitting methods share: the linear equation in each iteration, and their warm start."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
+from varexp.models.model import Case
 from varexp.operators.projections import inner
 from varexp.operators.transforms import cosine_filter
 from varexp.problems.composite import Composite
 from varexp.problems.problem import Problem
-from varexp.result import Array
+from varexp.registry import name_of, nested
+from varexp.result import Array, State
+from varexp.solvers.driver.stepper import Solver
+from varexp.solvers.preconditioners.base import Preconditioner, require
+from varexp.solvers.preconditioners.fourier import FourierInverse
+from varexp.solvers.preconditioners.red_black import BlockRedBlack, RedBlack
 from varexp.solvers.preconditioners.system import LinearSystem
 
 _Operator = Callable[[Array], Array]
@@ -62,3 +69,39 @@ def accurate_inverse(matrix: _Operator, problem: Problem, shift: float, weights:
 def accurate_inverse_of(system: LinearSystem) -> _Operator:
     terms = len(system.problem.dualised) if isinstance(system.problem, Composite) else 1
     return accurate_inverse(system.apply, system.problem, system.shifts[0], [system.mu] * terms)
+
+
+def start_slope(problem: Problem, start: State) -> Array:
+    """Kx for a warm start, and 0 for a cold one, whose y is 0.
+
+    Douglas–Rachford iterates on ȳ = y ± sKx, so a solution is only a fixed point with that term. But from a cold start
+    the term is the gradient of the noise, and working it off doubles the iterations.
+    """
+    return problem.forward(start.x) if start.y.any() else np.zeros_like(start.y)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preconditioned(Solver):
+    preconditioner: Preconditioner | None = field(default=None, metadata=nested("preconditioner"))
+    """How each iteration's linear equation is approximated.
+
+    None takes Bredies and Sun's choice: `red_black` for TV, `block_red_black` for TGV and `fft` with a blur.
+    Where they have none, conjugate gradients solve the equation.
+    """
+
+    def __post_init__(self) -> None:
+        if self.preconditioner is not None:
+            require("feasible", self.preconditioner, f"The solver {name_of(self)!r}")
+
+    def _preconditioner_for(self, system: LinearSystem) -> Preconditioner | None:
+        """None if the paper has none for this equation."""
+        if self.preconditioner is not None:
+            return self.preconditioner
+        return next(
+            (
+                each
+                for each in (RedBlack(), BlockRedBlack(), FourierInverse())
+                if not each.declines(Case(system=system))
+            ),
+            None,
+        )

@@ -9,7 +9,7 @@ from varexp.kernels import red_black
 from varexp.problems.problem import Problem
 from varexp.registry import register
 from varexp.result import Array, State
-from varexp.solvers.tv_denoising.rof import RofSolver
+from varexp.solvers.rof import RofSolver
 
 
 @register("solver", "split_bregman")

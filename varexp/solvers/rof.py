@@ -11,8 +11,8 @@ from varexp.functionals.lengths import Lengths
 from varexp.models.model import Case
 from varexp.problems.problem import Problem
 from varexp.result import Array, State
-from varexp.solvers.abilities import L2, TotalVariation, lacks_total_variation
 from varexp.solvers.driver.stepper import Solver
+from varexp.solvers.total_variation import L2, TotalVariation, lacks_total_variation
 
 
 class RofSolver(Solver, ABC):

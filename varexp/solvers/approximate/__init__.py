@@ -1,1 +1,0 @@
-"""Langer's methods, which replace a TV problem by simpler or smoother ones."""

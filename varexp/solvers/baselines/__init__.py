@@ -1,1 +1,0 @@
-"""Other libraries' solvers and a linear filter, to compare with."""

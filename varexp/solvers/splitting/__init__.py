@@ -1,1 +1,0 @@
-"""Douglas–Rachford methods and ADMM, which solve a linear equation in each iteration."""

@@ -1,1 +1,0 @@
-"""Methods for plain TV denoising alone."""
