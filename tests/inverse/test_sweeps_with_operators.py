@@ -7,9 +7,8 @@ from scipy import sparse
 import varexp
 from tests.runs.harness import plan
 from varexp.errors import InputError
-from varexp.runs.execution.compute import compute
+from varexp.runs.execution.compute import compute, stored_reference
 from varexp.runs.execution.degradation import degrade
-from varexp.runs.execution.stored_arrays import stored_reference
 from varexp.runs.store.record import Record
 
 SMALL = ("dataset=phantom", "dataset.size=[24,21]", "noise.sigma=0.02", "stop.tol=1e-2")

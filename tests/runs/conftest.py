@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from varexp import registry
-from varexp.runs.plugins import loading
+from varexp.runs import plugins
 
 
 @pytest.fixture
@@ -17,7 +17,7 @@ def project(tmp_path, monkeypatch, caplog):
     caplog.set_level(logging.INFO, "varexp")
     components, modules = registry.plugged_in(), set(sys.modules)
     yield folder
-    loading.unload()
+    plugins.unload()
     for kind, name, _ in set(registry.plugged_in()) - set(components):
         registry.withdraw(kind, name)
     for name in set(sys.modules) - modules:

@@ -10,12 +10,12 @@ from pathlib import Path
 
 from varexp.runs.config.library import Library
 from varexp.runs.config.resolver import Resolver
-from varexp.runs.execution.runner import Runner
 from varexp.runs.launchers.local import Joblib
+from varexp.runs.planner import Planner
 from varexp.runs.planning.command_line import sweep_experiment
 from varexp.runs.planning.experiment import load_experiment
-from varexp.runs.planning.plan import Planner
 from varexp.runs.plugins import load_plugins
+from varexp.runs.runner import Runner
 from varexp.runs.store import Store
 from varexp.runs.store.results import save_plan, stored_results
 

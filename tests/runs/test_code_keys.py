@@ -13,8 +13,8 @@ import pytest
 import varexp
 from tests.runs.harness import plan, sweep
 from varexp import registry
-from varexp.runs.keys import builtin, syntax
-from varexp.runs.keys.syntax import scan
+from varexp.runs.provenance import imports, syntax
+from varexp.runs.provenance.syntax import scan
 from varexp.runs.store import Store
 
 PACKAGE = Path(varexp.__file__).parent
@@ -25,7 +25,7 @@ def file_of(kind, name):
 
 
 def reached(*overrides):
-    return builtin.reached(plan("dataset.size=16", *overrides).points[0][1].footprint.code).keys()
+    return imports.reached(plan("dataset.size=16", *overrides).points[0][1].dependencies.code).keys()
 
 
 def test_a_tv_run_reaches_its_own_code_and_no_other_components():
@@ -64,18 +64,18 @@ def test_all_code_that_runs_is_in_the_key(tmp_path, overrides):
     ours = {Path(each).relative_to(PACKAGE.parent).as_posix() for each in called if each.startswith(str(PACKAGE))}
     numerical = {each for each in ours if not each.startswith("varexp/runs/")}
     assert len(numerical) > 10
-    assert numerical <= builtin.reached(frozenset(record.modules)).keys()
+    assert numerical <= imports.reached(frozenset(record.modules)).keys()
 
 
 def test_a_sweep_names_the_file_of_varexp_that_changed(project, monkeypatch, caplog):
     def edit(module):
-        path, text = builtin._files()[module]
-        monkeypatch.setitem(builtin._files(), module, (path, text + b"\nEDITED = 1\n"))
+        source = imports._files()[module]
+        monkeypatch.setitem(imports._files(), module, source._replace(text=source.text + b"\nEDITED = 1\n"))
         forget()
         return sweep("results").computed
 
     def forget():
-        for cached in (builtin._scan, builtin.reached, builtin._code_digest):
+        for cached in (imports._scan, imports.reached, imports._code_digest):
             cached.cache_clear()
 
     monkeypatch.setenv("VAREXP_CACHE", str(project))

@@ -1,8 +1,8 @@
 import pytest
 
 from varexp import registry
+from varexp.runs.config.components import RunOptions
 from varexp.runs.config.library import GROUPS
-from varexp.runs.config.resolver import RunOptions
 from varexp.runs.config.yaml_files import read_yaml, shipped_folder, yaml_files
 
 CONF = shipped_folder("conf")

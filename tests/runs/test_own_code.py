@@ -13,9 +13,9 @@ import varexp
 from tests.runs import harness
 from tests.runs.harness import states, sweep, write
 from varexp import registry
-from varexp.runs.execution.runner import Runner
 from varexp.runs.launchers.local import Joblib
-from varexp.runs.plugins import load_plugins, loading
+from varexp.runs.plugins import load_plugins, unload
+from varexp.runs.runner import Runner
 from varexp.runs.store import Store
 
 RULE = """
@@ -219,8 +219,8 @@ def test_a_worker_that_outlives_an_edit_of_an_installed_plug_in(project, monkeyp
     monkeypatch.syspath_prepend(site)
     options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     try:
-        loading._entry_points.cache_clear()
-        loading.unload()
+        _entry_points.cache_clear()
+        unload()
         with distributed.LocalCluster(**options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster:
             for value in (0.1, 0.2):
                 set_weight(site / "lab", value)
@@ -228,7 +228,7 @@ def test_a_worker_that_outlives_an_edit_of_an_installed_plug_in(project, monkeyp
                 assert sweep("results", "parameters=mine", launcher=launcher).computed == 1
                 assert weights() == [value]
     finally:
-        loading._entry_points.cache_clear()
+        _entry_points.cache_clear()
 
 
 CELL = """

@@ -145,7 +145,7 @@ def test_experiments_share_runs_and_references(tmp_path):
 def test_a_path_is_found_beside_its_experiment(tmp_path):
     (tmp_path / "psf.txt").write_text("1 2 1")
     made = plan_file(tmp_path / "mine.yaml", "base: [dataset.size=16, blur=file, blur.path=psf.txt]")
-    assert list(made.points[0][1].footprint.files) == [str(tmp_path / "psf.txt")]
+    assert list(made.points[0][1].dependencies.files) == [str(tmp_path / "psf.txt")]
 
 
 def test_an_experiment_whose_package_is_absent(tmp_path, caplog):

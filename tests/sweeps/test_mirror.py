@@ -20,13 +20,13 @@ import varexp
 from tests.runs.harness import SCRIPTED, TINY, assert_mirrored, finish, mlflow_runs, start, sweep, wait_until
 from tests.sweeps.browser import free_port
 from tests.sweeps.servers import team_server
+from varexp.runs.config.values import flatten
 from varexp.runs.store import Store
-from varexp.runs.store.record import Record, flatten, packed
-from varexp.runs.tracking.database import database_uri
+from varexp.runs.store.record import Record, packed
+from varexp.runs.tracking.client import create_database
+from varexp.runs.tracking.database import database_uri, direct_writer
+from varexp.runs.tracking.entries import picture_of
 from varexp.runs.tracking.mirror import Mirror
-from varexp.runs.tracking.picture import picture_of
-from varexp.runs.tracking.shortcut import shortcut_into
-from varexp.runs.tracking.tracker import create_database
 
 NOTE = "mlflow.note.content"
 
@@ -109,8 +109,8 @@ def test_the_shortcut_writes_what_the_client_writes(out, server):
             yield info, run.data.to_dictionary(), run.inputs.to_dictionary(), curves, picture
 
     sweep(out, "seed=0,1", "stop.max_iter=200", mirror=Mirror)
-    with shortcut_into(Store(out), own_runs(out)[1][0].info.experiment_id) as shortcut:
-        assert shortcut is not None, "this MLflow has other tables: compare them with those in shortcut.py"
+    with direct_writer(Store(out), own_runs(out)[1][0].info.experiment_id) as writer:
+        assert writer is not None, "this MLflow has other tables: compare them with those in writer.py"
     assert Mirror(Store(out), server).finish()
     own = list(seen(database_uri(Store(out))))
     assert len(own) == 2

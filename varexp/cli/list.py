@@ -39,7 +39,7 @@ def command(kind: str | None, plugins: Sequence[Path], config_dirs: Sequence[Pat
 
 def _components(kind: str, config_dirs: Sequence[Path]) -> dict[str, list[str]]:
     from varexp.runs.config.library import GROUPS, Library
-    from varexp.runs.store.record import as_label
+    from varexp.runs.config.values import as_label
 
     def spelled(fields: Mapping[str, object]) -> str:
         words = {key: json.dumps(v) if isinstance(v, bool | None) else as_label(v) for key, v in fields.items()}

@@ -31,10 +31,10 @@ def command(
     Without TARGETS, this covers every sweep and experiment that was started on the store. With them, as for
     `reproduce`, it covers those experiments as their files are now.
     """
-    from varexp.runs.execution.progress import cause
-    from varexp.runs.execution.provenance import point_name
+    from varexp.runs.config.values import run_name
     from varexp.runs.planning.experiment import find_all
     from varexp.runs.store import Store
+    from varexp.runs.store.record import cause
     from varexp.runs.store.results import plan_results, stored_results
 
     store = Store(out, verify=True)
@@ -60,4 +60,4 @@ def command(
     failed = {c.record.key: (c.record, c.labels) for each in found for c in each.cells if c.record and c.record.failed}
     for record, labels in list(failed.values())[: None if tracebacks else _LISTED_FAILURES]:
         reason = record.error if tracebacks else f"  {cause(record)}"
-        click.echo(f"\nFailed: {point_name(record.config, labels)}\n{reason}")
+        click.echo(f"\nFailed: {run_name(record.config, labels)}\n{reason}")

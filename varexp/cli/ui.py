@@ -19,9 +19,9 @@ _HOST = "127.0.0.1"
 def command(out: Path, port: int) -> None:
     """Serve the MLflow UI on this machine, and print the address of the latest sweep. Missing runs are sent first."""
     from varexp.runs.store import Store
+    from varexp.runs.tracking.client import server_environment
     from varexp.runs.tracking.database import database_uri
     from varexp.runs.tracking.mirror import Mirror
-    from varexp.runs.tracking.quiet import server_environment
 
     store = Store(out)
     if not store.folder.is_dir():

@@ -196,14 +196,14 @@ def _root(path: Path) -> Root:
     return Root(choices, leaves(content), frozenset(entry.group for entry in later if not entry.is_override))
 
 
-class _Entry(NamedTuple):
+class _DefaultsEntry(NamedTuple):
     group: str
     name: str
     is_override: bool = False
     is_optional: bool = False
 
 
-def _entries(defaults: Any, group: str, where: object) -> list[_Entry]:
+def _entries(defaults: Any, group: str, where: object) -> list[_DefaultsEntry]:
     """A defaults list has `cp`, `/solver/cp`, `solver: cp` or `override /solver: cp`. `_self_` is last by default."""
     if not isinstance(defaults, list):
         raise InputError(f"{where}: defaults must be a list.")
@@ -214,8 +214,8 @@ def _entries(defaults: Any, group: str, where: object) -> list[_Entry]:
                 *words, target = key.split() or [""]
                 chosen = "none" if name is None else _without_suffix(str(name))
                 if name is not None or target.strip("/") in GROUPS:
-                    found.append(_Entry(target.strip("/"), chosen, "override" in words, "optional" in words))
+                    found.append(_DefaultsEntry(target.strip("/"), chosen, "override" in words, "optional" in words))
         else:
             parent, _, name = _without_suffix(str(entry)).rpartition("/")
-            found.append(_Entry(parent.strip("/") or group, name))
-    return found if any(entry.name == _SELF for entry in found) else [*found, _Entry(group, _SELF)]
+            found.append(_DefaultsEntry(parent.strip("/") or group, name))
+    return found if any(entry.name == _SELF for entry in found) else [*found, _DefaultsEntry(group, _SELF)]

@@ -13,6 +13,7 @@ from hydra.core.override_parser.types import ChoiceSweep, Glob, IntervalSweep, Q
 from hydra.errors import HydraException
 
 from varexp.errors import InputError
+from varexp.runs.config.values import is_path_key
 
 _MAX_NESTING = 32
 _MAX_LOG_VALUES = 100_000
@@ -49,11 +50,6 @@ class Override:
     swept: bool = False
     as_decimal: str | None = None
     """What the sweep would be if its comma were a decimal one: `0,5` is suspect for a real number, not for a seed."""
-
-
-def is_path_key(key: str) -> bool:
-    field = key.rpartition(".")[2]
-    return field == "path" or field.endswith("_path")
 
 
 def parse_override(text: str) -> Override:

@@ -1,40 +1,18 @@
-"""From settings to a resolved config, in which every component has been built and checked."""
+"""From overrides and files to the resolved config of one run, composed as Hydra would."""
 
-import math
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from varexp import registry
-from varexp.errors import InputError, require_between, unknown
+from varexp.errors import InputError, unknown
+from varexp.runs.config.components import OPTION_KEYS, Interpolated, build_component, option_value, require_given
 from varexp.runs.config.library import GROUPS, RUN_GROUPS, Library, Option, folded, leaves, refuse_hydra_key
-from varexp.runs.config.overrides import Interval, decimal_comma, is_path_key
-from varexp.runs.config.references import as_typed, interpolated, require_given, typed_component
-from varexp.runs.planning.sweep import Setting
-from varexp.runs.store.record import Config
+from varexp.runs.config.overrides import Interval
+from varexp.runs.config.values import Assignment, Config, is_path_key
 
-
-@dataclass(frozen=True)
-class RunOptions:
-    """The keys of a config that are no component."""
-
-    seed: int = 0
-    noise_level: str = "known"
-    dtype: Literal["float64", "float32"] = "float64"
-    threads: int | None = None
-    metrics: tuple[str, ...] = ("psnr", "ssim", "mae", "relative_error")
-    curves: tuple[str, ...] = ("psnr", "ssim")
-    repeats: int = 0
-
-    def __post_init__(self) -> None:
-        require_between("seed", self.seed, 0, math.inf, closed=True)
-        require_between("repeats", self.repeats, 0, math.inf, closed=True)
-        require_between("threads", self.threads, 1, math.inf, closed=True)
-
-
-_OPTION_KEYS = tuple(field.name for field in registry.schema(RunOptions))
+_MAX_REFERENCES = 24  # They can copy each other, so the size of a config is exponential in their number.
 
 
 class Resolver:
@@ -44,20 +22,20 @@ class Resolver:
         self.library = library
         self._resolved: dict[tuple[str, str], Any] = {}
 
-    def resolve(self, settings: Sequence[Setting], beside: Path | None = None) -> Config:
+    def resolve(self, settings: Sequence[Assignment], beside: Path | None = None) -> Config:
         """The config of a run. A relative path that doesn't exist is looked for in the folder `beside`."""
         tree = self._tree(settings, beside)
         config = {group: self._component(group, tree[group], beside) for group in RUN_GROUPS}
-        for key in _OPTION_KEYS:
+        for key in OPTION_KEYS:
             if (token := (key, repr(tree[key]))) not in self._resolved:
-                self._resolved[token] = _option_value(key, tree[key])
+                self._resolved[token] = option_value(key, tree[key])
             config[key] = self._resolved[token]
         return config
 
-    def launcher(self, settings: Sequence[Setting]) -> Any:
-        return _build("launcher", self._tree(settings, None)["launcher"])
+    def launcher(self, settings: Sequence[Assignment]) -> Any:
+        return build_component("launcher", self._tree(settings, None)["launcher"])
 
-    def _tree(self, settings: Sequence[Setting], beside: Path | None) -> dict[str, Any]:
+    def _tree(self, settings: Sequence[Assignment], beside: Path | None) -> dict[str, Any]:
         """As in Hydra, groups are chosen before values are set."""
         for key, value in settings:
             if isinstance(value, Interval):
@@ -69,10 +47,10 @@ class Resolver:
         if (token := ("base", f"{chosen!r}{beside}")) not in self._resolved:
             self._resolved[token] = self._from_files(chosen, beside)
         tree = _with_values(self._resolved[token], [each for each in settings if not self._is_choice(each[0])])
-        return interpolated(tree) if "${" in repr(tree) else tree
+        return _interpolated(tree) if "${" in repr(tree) else tree
 
     def _is_choice(self, key: str) -> bool:
-        return key.removesuffix(".name") in GROUPS or (key in self.library.presets and key not in _OPTION_KEYS)
+        return key.removesuffix(".name") in GROUPS or (key in self.library.presets and key not in OPTION_KEYS)
 
     def _from_files(self, chosen: dict[str, Any], beside: Path | None) -> dict[str, Any]:
         """The config before single values are overridden. `chosen` wins over what the files choose."""
@@ -87,8 +65,8 @@ class Resolver:
             choices |= self._option(group, (choices | chosen)[group], beside).choices
         options = {group: self._option(group, name, beside).tree for group, name in (choices | chosen).items()}
         tree = {group: options[group][group] for group in GROUPS}
-        before: list[Setting] = []
-        after: list[Setting] = []
+        before: list[Assignment] = []
+        after: list[Assignment] = []
         for root in self.library.roots:
             for key, value in (each for each in root.values if not self._is_choice(each[0])):
                 group, _, field = key.partition(".")
@@ -115,7 +93,7 @@ class Resolver:
         name = "none" if choice is None else str(choice)
         require_given(group, name)
         if "${" in name and not os.path.exists(name):
-            name = str(interpolated({"choice": name})["choice"])
+            name = str(_interpolated({"choice": name})["choice"])
         try:
             return self.library.option(group, name)
         except InputError:
@@ -130,50 +108,12 @@ class Resolver:
         if (token := (group, f"{node!r}{beside}")) not in self._resolved:
             if isinstance(node, dict):
                 node = {k: _located(v, beside) if is_path_key(k) and isinstance(v, str) else v for k, v in node.items()}
-            self._resolved[token] = registry.describe(_build(group, node))
+            self._resolved[token] = registry.describe(build_component(group, node))
         return self._resolved[token]
 
 
-def _option_value(key: str, value: Any) -> Any:
-    require_given(key, value)
-    if key == "noise_level":
-        return _spelling(key, "known" if value is True else str(value), "estimator", "known")
-    try:
-        checked = getattr(registry.build("config", RunOptions, **as_typed(RunOptions, {key: value})), key)
-    except InputError as error:
-        raise InputError(str(error).replace("config.", "", 1)) from None
-    return [_spelling("metric", name, "metric") for name in checked] if key in ("metrics", "curves") else checked
-
-
-def _spelling(what: str, name: str, kind: str, *others: str) -> str:
-    """`name` as it was registered."""
-    known = {each.lower(): each for each in (*others, *registry.names(kind))}
-    if name.lower() not in known:
-        raise unknown(what, name, known)
-    return known[name.lower()]
-
-
-def components(config: Config) -> Iterator[tuple[str, Any]]:
-    """(kind, name or mapping) of each component at the top of a config."""
-    yield from ((group, config[group]) for group in RUN_GROUPS)
-    yield from (("metric", name) for name in (*config["metrics"], *config["curves"]))
-    if config["noise_level"] != "known":
-        yield "estimator", config["noise_level"]
-
-
-def _build(group: str, node: Any) -> Any:
-    require_given(group, node)
-    try:
-        return registry.build(group, typed_component(group, node))
-    except InputError:
-        for key, value in node.items() if isinstance(node, dict) else ():
-            if isinstance(value, str) and value.count(",") == 1 and value.replace(",", "").isdecimal():
-                raise decimal_comma(f"{group}.{key}", value) from None
-        raise
-
-
 def _require_key(head: str, key: str) -> None:
-    if head not in GROUPS and head not in _OPTION_KEYS:
+    if head not in GROUPS and head not in OPTION_KEYS:
         refuse_hydra_key(key)
         if head == "experiment":
             raise InputError(
@@ -189,7 +129,7 @@ def _require_key(head: str, key: str) -> None:
         ]
         if owners:
             raise InputError(f"Unknown key {key!r}. Did you mean {' or '.join(f'{group}.{key}' for group in owners)}?")
-        raise unknown("key", head, (*GROUPS, *_OPTION_KEYS))
+        raise unknown("key", head, (*GROUPS, *OPTION_KEYS))
 
 
 def _has_field(group: str, tree: dict[str, Any], key: str) -> bool:
@@ -198,7 +138,7 @@ def _has_field(group: str, tree: dict[str, Any], key: str) -> bool:
     )
 
 
-def _with_values(tree: dict[str, Any], settings: Sequence[Setting]) -> dict[str, Any]:
+def _with_values(tree: dict[str, Any], settings: Sequence[Assignment]) -> dict[str, Any]:
     """A component inside another is chosen before its own fields are set."""
     for key, value in sorted(settings, key=lambda setting: setting[0].removesuffix(".name").count(".")):
         _require_key(key.partition(".")[0], key)
@@ -222,3 +162,34 @@ def _located(path: str, beside: Path | None) -> str:
     if beside and not os.path.exists(os.path.expanduser(path)) and os.path.exists(beside / path):
         return str(beside / path)
     return path
+
+
+def _interpolated(tree: dict[str, Any]) -> dict[str, Any]:
+    from omegaconf import OmegaConf
+    from omegaconf.errors import OmegaConfBaseException
+
+    if repr(tree).count("${") > _MAX_REFERENCES:
+        raise InputError(f"A config may hold at most {_MAX_REFERENCES} ${{…}} references.")
+    try:
+        return dict(_marked(tree, OmegaConf.to_container(OmegaConf.create(_with_literal_paths(tree)), resolve=True)))
+    except (OmegaConfBaseException, RecursionError) as error:
+        raise InputError(f"Can't resolve a ${{…}} reference: {str(error).splitlines()[0]}.") from None
+
+
+def _marked(written: Any, resolved: Any) -> Any:
+    if isinstance(resolved, dict):
+        return {
+            key: _marked(written[key] if isinstance(written, dict) else written, each) for key, each in resolved.items()
+        }
+    if isinstance(resolved, list):
+        sources = written if isinstance(written, list) else [written] * len(resolved)
+        return list(map(_marked, sources, resolved))
+    return Interpolated(resolved) if isinstance(resolved, str) and resolved != written else resolved
+
+
+def _with_literal_paths(node: Any, key: str = "") -> Any:
+    """A file that has `${` in its name is no reference."""
+    if isinstance(node, dict):
+        return {inner: _with_literal_paths(value, inner) for inner, value in node.items()}
+    is_file = is_path_key(key) and isinstance(node, str) and os.path.exists(node)
+    return node.replace("${", "\\${") if is_file else node

@@ -1,1 +1,5 @@
-"""Planned runs → records: handing out the work, and doing it."""
+"""One run, from its config to the fields of its record.
+
+Start with `compute.py`, which restores the data that `degradation.py` makes. `worker.py` guards that with a time
+limit, and notes its warnings and what it reads.
+"""

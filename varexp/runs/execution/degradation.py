@@ -17,7 +17,7 @@ from varexp.operators.measurements.measurement import Measurement, as_complex, a
 from varexp.operators.operator import Operator
 from varexp.restoring.observation import observe
 from varexp.result import Array
-from varexp.runs.store.record import Config
+from varexp.runs.config.values import Config
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,11 +22,10 @@ from varexp.imaging.datasets.dataset import Sample
 from varexp.kernels.threads import using_threads
 from varexp.messages import showing_warnings
 from varexp.result import Reference
+from varexp.runs.config.values import Config
 from varexp.runs.execution.compute import compute
-from varexp.runs.keys.builtin import code_digest
-from varexp.runs.plugins.shipping import Bundle, install
-from varexp.runs.plugins.watching import Watch, watching
-from varexp.runs.store.record import Config
+from varexp.runs.plugins import Bundle, install
+from varexp.runs.provenance import Watch, code_digest, watching
 
 _GRACE_SECONDS = 5
 _stack_file = 2

@@ -1,1 +1,4 @@
-"""Where runs go. A launcher's `start` returns a pool, which takes jobs and gives futures."""
+"""Where runs are computed. A launcher's `start` returns a pool, which takes work orders and gives futures.
+
+Start with `local.py`, which defines `Pool`. `cluster.py` has Dask and Slurm.
+"""

@@ -16,7 +16,7 @@ from varexp.errors import InputError, require_between
 from varexp.kernels.threads import thread_count
 from varexp.registry import register
 from varexp.runs.execution.worker import WorkOrder, perform
-from varexp.runs.launchers.pool import Pool, thread_limits
+from varexp.runs.launchers.local import Pool, thread_limits
 
 _log = logging.getLogger("varexp")
 _FIRST_NOTICE_SECONDS = 5

@@ -1,1 +1,4 @@
-"""Experiments and sweeps → the runs that they ask for."""
+"""Experiments → the points of their sweeps.
+
+Start with `experiment.py`. `command_line.py` makes an experiment of overrides, and `sweep.py` expands its axes.
+"""

@@ -10,7 +10,7 @@ from typing import Any
 from varexp.errors import InputError, unknown
 from varexp.runs.config.library import Library
 from varexp.runs.config.overrides import normal_key, parse_override
-from varexp.runs.keys.fingerprint import digest
+from varexp.runs.config.values import digest
 from varexp.runs.planning.experiment import Experiment, experiment_files, find_experiments, folder_name
 
 

@@ -1,8 +1,8 @@
-"""An experiment's axes, and the points that they span."""
+"""An experiment's axes, the points that they span, and the points that it leaves out."""
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,22 +10,21 @@ from hydra.core.override_parser.types import Glob
 
 from varexp.errors import InputError, unknown
 from varexp.runs.config.overrides import Override, Progression, normal_key, parse_override, parse_value
+from varexp.runs.config.values import Assignment, as_label
 from varexp.runs.config.yaml_files import fold_keys
 from varexp.runs.planning.experiment import Experiment
-
-Setting = tuple[str, Any]
 
 
 class Point(NamedTuple):
     """The settings of one run, and its place on the axes."""
 
-    settings: tuple[Setting, ...] = ()
-    labels: tuple[Setting, ...] = ()
+    settings: tuple[Assignment, ...] = ()
+    labels: tuple[Assignment, ...] = ()
     """(axis, label) for a labelled axis, and (key, None) for a swept key, whose label is its resolved value."""
 
 
 @dataclass(frozen=True)
-class _Axis:
+class _SweptAxis:
     count: int
     points: Callable[[], Iterator[Point]]
 
@@ -54,7 +53,7 @@ class Sweep:
     def __iter__(self) -> Iterator[Point]:
         return self._whole.points()
 
-    def _axis(self, key: str, values: Any, labelled: bool = True) -> _Axis:
+    def _axis(self, key: str, values: Any, labelled: bool = True) -> _SweptAxis:
         if isinstance(values, Mapping) and labelled:
             return _union([_product([_label(key, label), *self._overrides(each)]) for label, each in values.items()])
         if "," in key:
@@ -66,7 +65,7 @@ class Sweep:
         axis = self._swept(override, labelled)
         return axis if labelled or axis.count == 1 else self._swept(override, True)
 
-    def _overrides(self, overrides: Any) -> list[_Axis]:
+    def _overrides(self, overrides: Any) -> list[_SweptAxis]:
         """One axis for each override. Most have a single point."""
         axes = []
         for each in overrides if isinstance(overrides, list | tuple) else [overrides]:
@@ -77,12 +76,12 @@ class Sweep:
             axes += [self._swept(override, override.swept) for override in parsed]
         return axes
 
-    def _swept(self, override: Override, labelled: bool) -> _Axis:
+    def _swept(self, override: Override, labelled: bool) -> _SweptAxis:
         key, values = override.key, self._values(override)
         if override.as_decimal:
             self.decimal_suspects[key] = override.as_decimal
         labels = ((key, None),) if labelled else ()
-        return _Axis(_count(values), lambda: (Point(((key, value),), labels) for value in values))
+        return _SweptAxis(_count(values), lambda: (Point(((key, value),), labels) for value in values))
 
     def _values(self, override: Override) -> list[Any] | Progression:
         values = override.values
@@ -91,7 +90,7 @@ class Sweep:
             raise InputError(f"The sweep over {override.key} has no values.")
         return values
 
-    def _paired(self, keys: list[str], rows: Any) -> _Axis:
+    def _paired(self, keys: list[str], rows: Any) -> _SweptAxis:
         """`rows` holds a list of values for each point, or, from --zip, a sweep as text for each key."""
         labels = tuple((key, None) for key in keys)
         if isinstance(rows, list) and len(rows) == len(keys) and all(isinstance(row, str) for row in rows):
@@ -102,7 +101,7 @@ class Sweep:
             raise InputError(f"The paired axis {', '.join(keys)} needs a list of rows with {len(keys)} values each.")
         if len(counts := [_count(column) for column in columns]) != counts.count(counts[0]):
             raise InputError(f"The paired keys {', '.join(keys)} need equally many values, not {counts}.")
-        return _Axis(
+        return _SweptAxis(
             counts[0], lambda: (Point(tuple(zip(keys, row, strict=True)), labels) for row in zip(*columns, strict=True))
         )
 
@@ -111,20 +110,20 @@ def _count(values: list[Any] | Progression) -> int:
     return values.count if isinstance(values, Progression) else len(values)
 
 
-def _label(axis: str, label: Any) -> _Axis:
-    return _Axis(1, lambda: iter([Point(labels=((axis, "null" if label is None else label),))]))
+def _label(axis: str, label: Any) -> _SweptAxis:
+    return _SweptAxis(1, lambda: iter([Point(labels=((axis, "null" if label is None else label),))]))
 
 
-def _union(axes: Sequence[_Axis]) -> _Axis:
-    return _Axis(sum(axis.count for axis in axes), lambda: (point for axis in axes for point in axis.points()))
+def _union(axes: Sequence[_SweptAxis]) -> _SweptAxis:
+    return _SweptAxis(sum(axis.count for axis in axes), lambda: (point for axis in axes for point in axis.points()))
 
 
-def _product(axes: Sequence[_Axis]) -> _Axis:
+def _product(axes: Sequence[_SweptAxis]) -> _SweptAxis:
     def points() -> Iterator[Point]:
         for parts in itertools.product(*(axis.points() for axis in axes)):
             yield Point(sum((part.settings for part in parts), ()), sum((part.labels for part in parts), ()))
 
-    return _Axis(math.prod(axis.count for axis in axes), points)
+    return _SweptAxis(math.prod(axis.count for axis in axes), points)
 
 
 def _as_products(sweep: Any) -> list[dict[str, Any]]:
@@ -147,3 +146,39 @@ def _narrowed(products: list[dict[str, Any]], axis: str, values: Any) -> list[di
         return {label: old[label] for label in old if label in kept} if labelled and isinstance(old, dict) else values
 
     return [product | {axis: narrow(product[axis])} if axis in product else product for product in products]
+
+
+class Exclusions:
+    """Entries of `exclude`: mappings, or overrides separated by spaces."""
+
+    def __init__(self, entries: Sequence[Any]) -> None:
+        self._entries = [self._parsed(entry) for entry in entries]
+        self._seen: set[str] = set()
+
+    def match(self, labels: Mapping[str, Any], config: Mapping[str, Any]) -> bool:
+        if not self._entries:
+            return False
+        values = {**config, **labels}
+        self._seen.update(values)
+        return any(
+            all(key in values and _comparable(values[key]) in wanted for key, wanted in entry.items())
+            for entry in self._entries
+        )
+
+    def require_known_keys(self) -> None:
+        for key in (key for entry in self._entries for key in entry if key not in self._seen):
+            raise unknown("key under exclude:", key, self._seen)
+
+    @staticmethod
+    def _parsed(entry: Any) -> dict[str, list[Any]]:
+        if isinstance(entry, str):
+            overrides = map(parse_override, entry.split())
+            entry = {each.key: list(each.values) for each in overrides if isinstance(each.values, Iterable)}
+        if not isinstance(entry, dict) or not entry:
+            raise InputError(f"An entry of exclude must be a mapping such as {{model: tv}}, not {entry!r}.")
+        listed = {key: values if isinstance(values, list) else [values] for key, values in entry.items()}
+        return {key: list(map(_comparable, values)) for key, values in fold_keys(listed, "exclude").items()}
+
+
+def _comparable(value: Any) -> Any:
+    return label.lower() if isinstance(label := as_label(value), str) else label

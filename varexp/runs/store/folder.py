@@ -17,7 +17,7 @@ from filelock import FileLock
 from varexp.errors import InputError
 from varexp.imaging.files.writing import atomically
 from varexp.result import Array
-from varexp.runs.keys.fingerprint import DEFINITIONS
+from varexp.runs.provenance import DEFINITIONS
 from varexp.runs.store.archive import DAMAGE, archived, array_names, check_seal, read_array, read_header
 from varexp.runs.store.record import Record
 

@@ -9,12 +9,12 @@ from typing import Any
 import pandas as pd
 
 from varexp.errors import InputError, unknown
+from varexp.runs.config.values import Config, flatten
 from varexp.runs.planning.experiment import folder_name
 from varexp.runs.store.current import Standing, standings
 from varexp.runs.store.folder import Store
-from varexp.runs.store.membership import Membership
-from varexp.runs.store.record import Config, Record, flatten
-from varexp.runs.store.results import Results, StoredPlan, stored_plans
+from varexp.runs.store.record import Record
+from varexp.runs.store.results import Membership, Results, StoredPlan, stored_plans
 
 Row = dict[str, Any]
 

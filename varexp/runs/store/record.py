@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from varexp.result import Array
-
-Config = dict[str, Any]
-"""A resolved config: plain values, with every field of every component spelled out."""
+from varexp.runs.config.values import Config, as_label, flatten  # noqa: F401
 
 _LEVELS = np.iinfo(np.uint16).max
 
@@ -125,21 +123,8 @@ def packed(name: str, image: Array) -> dict[str, Array]:
     return {name: levels.astype(np.uint16), f"range/{name}": np.array([low, high])}
 
 
-def flatten(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Dotted keys, with a component's name under the component's own key. Lists become text, to be grouped by."""
-    flat: dict[str, Any] = {}
-    for key, value in config.items():
-        if isinstance(value, dict):
-            flat |= flatten(value, f"{prefix}{key}.")
-        else:
-            flat[prefix[:-1] if key == "name" and prefix else prefix + key] = as_label(value)
-    return flat
-
-
-def as_label(value: Any) -> Any:
-    """A scalar as it is, and a list or mapping in the spelling of an override."""
-    if isinstance(value, dict):
-        return "{" + ",".join(f"{key}:{as_label(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return "[" + ",".join(str(as_label(item)) for item in value) + "]"
-    return value
+def cause(record: Record) -> str:
+    """The line of a failed run's traceback that says what happened."""
+    lines = (record.error or "").splitlines()
+    after_frames = [index + 1 for index, line in enumerate(lines[:-1]) if line.startswith("  ")]
+    return lines[after_frames[-1] if after_frames else 0] if lines else ""

@@ -4,23 +4,25 @@ import dataclasses
 import hashlib
 import json
 import time
-from collections.abc import Container, Iterator
+from collections import defaultdict
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from varexp.errors import InputError
-from varexp.runs.keys.identity import differences
+from varexp.runs.config.identity import differences
+from varexp.runs.config.values import Config, flatten
 from varexp.runs.planning.experiment import Experiment, folder_name, load_experiment
-from varexp.runs.store import Store
+from varexp.runs.store.current import Freshness, Standing
 from varexp.runs.store.finding import earlier_record, matching_record
-from varexp.runs.store.freshness import Freshness
-from varexp.runs.store.record import Config, Record, flatten, planned_key
+from varexp.runs.store.folder import Store
+from varexp.runs.store.record import Record, planned_key
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from varexp.runs.planning.plan import Plan
+    from varexp.runs.planner import Plan
 
 RunState = Literal["done", "failed", "stale", "missing"]
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, OSError)
@@ -150,14 +152,14 @@ def _best(store: Store, freshness: Freshness, config: Config, key: str) -> tuple
     records = [each for each in loaded if each.config == config or not differences(each.config, config)]
     finished = [record for record in records if not record.failed]
     own = [record for record in finished if planned_key(record.key) == key]
-    if own and freshness.verdict(best := freshness.best(own)) != "stale":
+    if own and freshness.currency(best := freshness.best(own)) != "stale":
         return best, True
     if failure := next((record for record in records if record.failed and record.key == key), None):
         return failure, True
     if own:  # Another sweep may have computed the run anew. That counts if it used the files that this one names.
         places = freshness.files(best).keys()
         later = [each for each in finished if freshness.files(each).keys() == places and each.stand_in == best.stand_in]
-        if freshness.verdict(other := freshness.best(later)) == "current":
+        if freshness.currency(other := freshness.best(later)) == "current":
             return other, True
         return best, False
     return max(finished, key=freshness.last_used, default=None), False
@@ -177,3 +179,26 @@ def _outcome(labels: dict[str, Any], config: Config, record: Record | None, is_c
 def _plan_path(store: Store, name: str, quick: bool) -> Path:
     digest = hashlib.sha256(name.encode()).hexdigest()[:8]
     return store.folder / "experiments" / f"{folder_name(name)}-{digest}{'-quick' * quick}.jsonl"
+
+
+class Membership:
+    """A point owns every record of its config, also one that a later sweep computed with newer code."""
+
+    def __init__(self, standings: Sequence[Standing]) -> None:
+        self._lineages: dict[str, list[Standing]] = defaultdict(list)
+        self._by_key: dict[str, str] = {}
+        self._by_config: dict[str, str] = {}
+        for each in standings:
+            if not each.record.is_reference:
+                self._lineages[each.lineage].append(each)
+                self._by_key[planned_key(each.record.key)] = self._by_config[_text(each.record.config)] = each.lineage
+
+    def of(self, plan: StoredPlan) -> Iterator[tuple[dict[str, Any], Config, str, list[Standing]]]:
+        """The labels, config, planned key and finished records of each point."""
+        for labels, config, key in plan.points():
+            lineage = self._by_key.get(key) or self._by_config.get(_text(config), "")
+            yield labels, config, key, self._lineages.get(lineage, [])
+
+
+def _text(config: Config) -> str:
+    return json.dumps(config, sort_keys=True)

@@ -7,22 +7,19 @@ import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from varexp.messages import Meter, plural
-from varexp.runs.execution.progress import outline
-from varexp.runs.keys.fingerprint import digest
+from varexp.runs.config.values import digest, run_name
 from varexp.runs.store import Store
 from varexp.runs.store.current import standings
 from varexp.runs.store.record import Record
 from varexp.runs.tracking import database
-from varexp.runs.tracking.catalogue import Catalogue
-from varexp.runs.tracking.ledger import Ledger
-from varexp.runs.tracking.quiet import quiet_mlflow
-from varexp.runs.tracking.shortcut import Shortcut, shortcut_into
-from varexp.runs.tracking.tracker import Tracker, create_database
-from varexp.runs.tracking.views import View
+from varexp.runs.tracking.catalogue import Catalogue, View
+from varexp.runs.tracking.client import Tracker, create_database, quiet_mlflow
+from varexp.runs.tracking.database import DirectWriter, direct_writer
 
 _log = logging.getLogger("varexp")
 _FIRST_PAUSE, _LONGEST_PAUSE = 2.0, 300.0
@@ -39,7 +36,7 @@ class Mirror:
         self._server = uri if uri and not database.names_own_database(uri, store) else None
         self._experiment = (self._server and os.environ.get("MLFLOW_EXPERIMENT_NAME")) or "varexp"
         name = digest([self._server, self._experiment], 12) if self._server else "own"
-        self._ledger = Ledger(store.folder / f"mlflow-{name}.log")
+        self._sent = _SentLog(store.folder / f"mlflow-{name}.log")
         self._lock = FileLock(store.folder / "locks" / "mlflow")
         self._tracker: Tracker | None = None
         self._catalogue: Catalogue | None = None
@@ -49,7 +46,7 @@ class Mirror:
         self._has_complained = False
 
     def offer(self, record: Record) -> None:
-        if self._ledger[record.key].partition(" ")[0] != repr(record.finished):
+        if self._sent[record.key].partition(" ")[0] != repr(record.finished):
             self._backlog[record.key] = None
 
     def is_due(self) -> bool:
@@ -111,7 +108,7 @@ class Mirror:
             self._has_complained, self._pause = False, _FIRST_PAUSE
 
     def _prepare(self) -> None:
-        self._ledger.refresh()
+        self._sent.refresh()
         if self._server or (self._tracker and database.database_path(self._store).exists()):
             return
         database.recover_stray(self._store)
@@ -120,46 +117,46 @@ class Mirror:
         if database.database_path(self._store).exists():
             database.follow_move(self._store)
         else:
-            self._ledger.clear()
+            self._sent.clear()
             self._tracker = None
 
     def _work_off(self, catalogue: Catalogue, has_time: Callable[[], bool], meter: Meter) -> list[str]:
         """Returns a sentence for each run that can't be sent although MLflow works. It holds up no other run."""
-        views = [view for view in catalogue.views if self._ledger[view.share_key] != _view_state(view)]
+        views = [view for view in catalogue.views if self._sent[view.share_key] != _view_state(view)]
         refused: list[str] = []
         if not views and not self._backlog:
             return refused
-        with quiet_mlflow(), self._shortcut(tracker := self._connected()) as shortcut:
+        with quiet_mlflow(), self._direct_writer(tracker := self._connected()) as writer:
             while self._backlog and has_time():
                 key = next(iter(self._backlog))
                 if (record := self._store.load(key, verify=True)) and self._lags(record, catalogue):
                     try:
-                        self._send(record, catalogue, tracker, shortcut)
+                        self._send(record, catalogue, tracker, writer)
                     except Exception as error:
                         if isinstance(error, sqlite3.OperationalError | OSError) or tracker.is_out_of_order(error):
                             raise
-                        run = f"The run {key} ({outline(record.config)})"
+                        run = f"The run {key} ({run_name(record.config)})"
                         refused.append(f"{run} is left out of MLflow: {_brief(error)}")
                 del self._backlog[key]
                 meter.advance()
             for view in views:
                 tracker.save_view(view)
-                self._ledger[view.share_key] = _view_state(view)
+                self._sent[view.share_key] = _view_state(view)
         return refused
 
-    def _send(self, record: Record, catalogue: Catalogue, tracker: Tracker, shortcut: Shortcut | None) -> None:
-        sent_before = self._ledger[record.key] not in ("", "begun")  # varexp 0.1.0 noted a run before sending it, too.
-        if shortcut and shortcut.takes(record):
-            shortcut.add(record, catalogue.listing(record))
+    def _send(self, record: Record, catalogue: Catalogue, tracker: Tracker, writer: DirectWriter | None) -> None:
+        sent_before = self._sent[record.key] not in ("", "begun")  # varexp 0.1.0 noted a run before sending it, too.
+        if writer and writer.takes(record):
+            writer.add(record, catalogue.listing(record))
         else:
             tracker.send(record, catalogue.listing(record), catalogue.changing_tags, sent_before=sent_before)
-        self._ledger[record.key] = _run_state(record, catalogue)
+        self._sent[record.key] = _run_state(record, catalogue)
 
-    def _shortcut(self, tracker: Tracker) -> AbstractContextManager[Shortcut | None]:
-        return nullcontext() if self._server else shortcut_into(self._store, tracker.experiment_id)
+    def _direct_writer(self, tracker: Tracker) -> AbstractContextManager[DirectWriter | None]:
+        return nullcontext() if self._server else direct_writer(self._store, tracker.experiment_id)
 
     def _lags(self, record: Record, catalogue: Catalogue) -> bool:
-        return self._ledger[record.key] != _run_state(record, catalogue) and not catalogue.is_cured(record)
+        return self._sent[record.key] != _run_state(record, catalogue) and not catalogue.is_cured(record)
 
     def _connected(self) -> Tracker:
         if self._tracker is None and self._server:
@@ -185,3 +182,40 @@ def _view_state(view: View) -> str:
 
 def _brief(error: Exception) -> str:
     return f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0][:200]}"
+
+
+class _SentLog:
+    """What one MLflow experiment has been sent, so that a store that is in step never has to import MLflow.
+
+    It is a file of lines `NAME STATE`, in which the last line of a name counts. Deleting it costs only time.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._states: dict[str, str] = {}
+        self._read_up_to = 0
+        self.refresh()
+
+    def __getitem__(self, name: str) -> str:
+        return self._states.get(name, "")
+
+    def __setitem__(self, name: str, state: str) -> None:
+        with self.path.open("a", encoding="utf-8") as file:
+            file.write(f"\n{name} {state}")  # The break comes first, so that a torn line can't spoil the next.
+        self._states[name] = state
+
+    def refresh(self) -> None:
+        """Read what other processes have added."""
+        try:
+            with self.path.open("rb") as file:
+                file.seek(self._read_up_to)
+                for line in file:
+                    name, _, state = line.decode(errors="replace").strip().partition(" ")
+                    self._states[name] = state
+                self._read_up_to = file.tell()
+        except FileNotFoundError:
+            self._states, self._read_up_to = {}, 0
+
+    def clear(self) -> None:
+        self.path.unlink(missing_ok=True)
+        self.refresh()

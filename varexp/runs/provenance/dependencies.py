@@ -10,11 +10,11 @@ from functools import cached_property
 from typing import Any
 
 from varexp import registry
-from varexp.runs.config.overrides import is_path_key
-from varexp.runs.keys.builtin import READERS, code_digest, leads_to_code
-from varexp.runs.keys.fingerprint import DEFINITIONS, digest, file_digest
-from varexp.runs.keys.syntax import FILE_PROBES, scan
-from varexp.runs.plugins import modules, objects
+from varexp.runs.config.values import digest, is_path_key
+from varexp.runs.provenance import objects, own_modules
+from varexp.runs.provenance.hashes import DEFINITIONS, file_digest
+from varexp.runs.provenance.imports import READERS, code_digest, leads_to_code
+from varexp.runs.provenance.syntax import FILE_PROBES, scan
 
 _PROBES = "asks about a file without opening it"
 _READS_ENVIRONMENT = {"environ", "getenv"}
@@ -23,7 +23,7 @@ _COMPILED_READERS = {"cv2", "h5py", "itk", "netCDF4", "osgeo", "pyarrow", "raste
 
 
 @dataclass(frozen=True)
-class Footprint:
+class Dependencies:
     code: frozenset[str] = frozenset()
     """The dotted names at which it enters varexp's own code."""
     files: dict[str, str] = field(default_factory=dict)
@@ -44,30 +44,30 @@ class Footprint:
         return digest([code_digest(self.code), sorted(self.files.values()), self.objects])
 
 
-def joined(parts: Iterable[Footprint]) -> Footprint:
-    total = dict(vars(Footprint()))
+def joined(parts: Iterable[Dependencies]) -> Dependencies:
+    total = dict(vars(Dependencies()))
     for part in parts:
         total = {name: value | getattr(part, name) for name, value in total.items()}
-    return Footprint(**total)
+    return Dependencies(**total)
 
 
-class Footprints:
-    """Finds footprints, each of them once. Make a new one when code or files may have changed."""
+class DependencyFinder:
+    """Finds the dependencies of components, each once. Make a new one when code or files may have changed."""
 
     def __init__(self) -> None:
-        self._classes: dict[type, Footprint] = {}
+        self._classes: dict[type, Dependencies] = {}
 
-    def of_component(self, kind: str, node: Any) -> Footprint:
+    def of_component(self, kind: str, node: Any) -> Dependencies:
         parts = [self.of_class(*each) for each in _classes_in(kind, registry.build(kind, node))]
         if files := {path: file_digest(path) for path in named_files(node).values()}:
-            parts.append(Footprint(code=frozenset({f"{READERS}.read_image"}), files=files))
+            parts.append(Dependencies(code=frozenset({f"{READERS}.read_image"}), files=files))
         total = joined(parts)
         # The code that makes an image doesn't matter, since the key holds the pixels.
         return dataclasses.replace(total, code=frozenset()) if kind == "dataset" else total
 
-    def of_class(self, kind: str, cls: type) -> Footprint:
+    def of_class(self, kind: str, cls: type) -> Dependencies:
         if cls not in self._classes:
-            self._classes[cls] = _class_footprint(kind, cls)
+            self._classes[cls] = _of_class(kind, cls)
         return self._classes[cls]
 
 
@@ -78,8 +78,10 @@ def named_files(node: Any) -> dict[str, str]:
     return {key: os.path.abspath(path) for key, path in paths.items() if os.path.isfile(path)}
 
 
-def object_digest(walk: objects.Walk) -> str:
-    return objects.aliases.get(walk.digest, walk.digest)
+def object_digest(cls: type) -> str:
+    """The hash of a class that exists only in memory."""
+    found = objects.walk_component(cls).digest
+    return objects.aliases.get(found, found)
 
 
 def _classes_in(kind: str, component: Any) -> Iterator[tuple[str, type]]:
@@ -91,37 +93,39 @@ def _classes_in(kind: str, component: Any) -> Iterator[tuple[str, type]]:
                 yield from _classes_in(each.metadata.get("kind", kind), inner)
 
 
-def _class_footprint(kind: str, cls: type) -> Footprint:
+def _of_class(kind: str, cls: type) -> Dependencies:
     if cls.__module__.startswith("varexp."):
-        return Footprint(code=frozenset({cls.__module__}))
+        return Dependencies(code=frozenset({cls.__module__}))
     homes = {base.__module__ for base in cls.__mro__}
     # Libraries are not followed, but a base class is part of the component, wherever it is installed.
     libraries = [name for name in homes if name.partition(".")[0] not in ("varexp", *sys.stdlib_module_names)]
     paths = [getattr(sys.modules.get(name), "__file__", None) for name in libraries]
-    bases = Footprint(files={path: file_digest(path) for path in paths if path and modules.is_library_file(path)})
-    own = _imports_footprint(homes) if modules.is_from_source(cls.__module__) else _object_footprint(kind, cls)
+    bases = Dependencies(
+        files={path: file_digest(path) for path in paths if path and own_modules.is_library_file(path)}
+    )
+    own = _of_imports(homes) if own_modules.is_from_source(cls.__module__) else _of_object(kind, cls)
     return joined([bases, own])
 
 
-def _object_footprint(kind: str, cls: type) -> Footprint:
+def _of_object(kind: str, cls: type) -> Dependencies:
     walk = objects.walk_component(cls)
     paths = {name: path for name in walk.names if (path := getattr(sys.modules.get(name), "__file__", None))}
     paths = {name: os.path.abspath(path) for name, path in paths.items() if path.endswith(".py")}
     # These let another process see that the script was edited.
     definitions = [f"{path}{DEFINITIONS}{','.join(sorted(walk.names[name]))}" for name, path in paths.items()]
-    in_memory = Footprint(
+    in_memory = Dependencies(
         files={each: file_digest(each) for each in definitions},
-        objects={f"{kind}/{registry.name_of(cls)}": object_digest(walk)},
+        objects={f"{kind}/{registry.name_of(cls)}": objects.aliases.get(walk.digest, walk.digest)},
         owners=frozenset(walk.owners),
         folders={name: os.path.dirname(path) for name, path in paths.items()},
         words=frozenset(walk.words),
         blind_spots=frozenset(walk.blind_spots | ({_PROBES} if FILE_PROBES & walk.words else set())),
     )
-    return joined([in_memory, _imports_footprint(use for use in walk.uses if not objects.is_in_memory(use))])
+    return joined([in_memory, _of_imports(use for use in walk.uses if not objects.is_in_memory(use))])
 
 
-def _imports_footprint(uses: Iterable[str]) -> Footprint:
-    found = modules.imported_by(uses)
+def _of_imports(uses: Iterable[str]) -> Dependencies:
+    found = own_modules.imported_by(uses)
     blind_spots = {
         f"may read files through {name}" for name in _COMPILED_READERS & {use.split(".")[0] for use in found.others}
     }
@@ -130,7 +134,7 @@ def _imports_footprint(uses: Iterable[str]) -> Footprint:
     if any(scan(each.text).probes_files for each in found.sources):
         blind_spots.add(_PROBES)
     texts = (source.text.decode(errors="replace") for source in found.sources)
-    return Footprint(
+    return Dependencies(
         code=frozenset(filter(leads_to_code, found.others)),
         files={each.path: scan(each.text).digest for each in found.sources}
         | {path: file_digest(path) for path in found.compiled},

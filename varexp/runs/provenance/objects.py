@@ -20,7 +20,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from varexp.runs.plugins import modules
+from varexp import registry
+from varexp.runs.provenance import own_modules
 
 _BOOKKEEPING = {
     *("__doc__", "__module__", "__dict__", "__weakref__", "__firstlineno__", "__static_attributes__", "__slotnames__"),
@@ -186,7 +187,7 @@ def walk_component(cls: type) -> Walk:
     """An installed package that defines a component is the user's own code from then on."""
     home = getattr(sys.modules.get(cls.__module__), "__file__", None) or ""
     if not {"site-packages", "dist-packages"}.isdisjoint(home.split(os.sep)) and cls.__module__ != "__main__":
-        modules.own_packages.add(cls.__module__.partition(".")[0])
+        own_modules.own_packages.add(cls.__module__.partition(".")[0])
     return Walk(cls)
 
 
@@ -202,13 +203,13 @@ def reset_caches(cls: type, *, always: bool = False) -> None:
 def is_in_memory(module: str) -> bool:
     found = getattr(sys.modules.get(module), "__dict__", {})
     place = found.get("__file__") or next(iter(found.get("__path__", ())), None)
-    return modules.is_own(module, place) and not modules.is_from_source(module)
+    return own_modules.is_own(module, place) and not own_modules.is_from_source(module)
 
 
 def _is_importable(thing: Any) -> bool:
     """Whether its name says what it is. A class may outlive its module, or be made by `type` or `make_dataclass`."""
     found: Any = sys.modules.get(thing.__module__)
-    is_library = found is not None and not modules.is_from_source(thing.__module__)
+    is_library = found is not None and not own_modules.is_from_source(thing.__module__)
     if isinstance(thing, type) and is_library and not dataclasses.is_dataclass(thing):
         return True
     for part in thing.__qualname__.split("."):
@@ -239,3 +240,10 @@ def _imported(code: CodeType, package: str | None) -> Iterator[str]:
             with suppress(ImportError):
                 module = resolve_name("." * level.argval + step.argval, package)
                 yield from (module, *(f"{module}.{name}" for name in names.argval or ()))
+
+
+def note_own_changes(before: Mapping[str, str]) -> None:
+    """What components did to their own values while they ran is no edit. `before` has their hashes, by `KIND/NAME`."""
+    for kind, name, cls in registry.plugged_in():
+        if (old := before.get(f"{kind}/{name}")) and (new := Walk(cls).digest) != old:
+            aliases[new] = old

@@ -11,12 +11,13 @@ import sysconfig
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec, SourceFileLoader
-from importlib.util import decode_source, resolve_name, spec_from_file_location
+from importlib.util import decode_source, spec_from_file_location
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any, NamedTuple
 
-from varexp.runs.keys.syntax import scan
+from varexp.runs.provenance.imports import Source, follow_imports
+from varexp.runs.provenance.syntax import scan
 
 FILE_PREFIX = "varexp_plugin_"
 """How the module of a plug-in file is named."""
@@ -24,16 +25,6 @@ FILE_PREFIX = "varexp_plugin_"
 _LIBRARY_FOLDERS = tuple(
     os.path.join(folder, "") for folder in (sysconfig.get_path("stdlib"), str(Path(__file__).parents[2]))
 )
-
-
-class Source(NamedTuple):
-    module: str
-    path: str
-    text: bytes
-
-    @property
-    def package(self) -> str:
-        return self.module if Path(self.path).name == "__init__.py" else self.module.rpartition(".")[0]
 
 
 sources: dict[str, Source] = {}
@@ -56,7 +47,7 @@ def is_own(module: str, path: str | None) -> bool:
 
 def is_from_source(module: str) -> bool:
     """Whether the module that is now in memory was executed from `sources`."""
-    return module in sources and isinstance(getattr(sys.modules.get(module), "__loader__", None), _Loader)
+    return module in sources and isinstance(getattr(sys.modules.get(module), "__loader__", None), _SourceLoader)
 
 
 def forget(modules: Iterable[str]) -> None:
@@ -87,24 +78,19 @@ class Imports(NamedTuple):
 
 
 def imported_by(uses: Iterable[str]) -> Imports:
-    """The modules behind the dotted names `uses`, and all that they import, also inside functions. Nothing is run."""
-    found: dict[str, Source] = {}
-    compiled, others, seen = set(), set(), set()
-    waiting = list(uses)
-    while waiting:
-        if (use := waiting.pop()) in seen:
-            continue
-        seen.add(use)
+    """The own modules behind the dotted names `uses`, and all that they import, also inside functions."""
+    compiled, others = set(), set()
+
+    def behind(use: str) -> Iterator[Source]:
         files = list(_files_along(use))
-        others |= set() if files else {use}
+        others.update(() if files else (use,))
+        compiled.update(path for _, path in files if not path.endswith(".py"))
         for module, path in files:
-            if not path.endswith(".py"):
-                compiled.add(path)
-            elif module not in found:
+            if path.endswith(".py"):
                 with suppress(OSError):
-                    found[module] = source = read(module, path)
-                    waiting += _absolute(scan(source.text).uses, source.package)
-    return Imports(list(found.values()), sorted(compiled), others)
+                    yield read(module, path)
+
+    return Imports(follow_imports(uses, behind, lambda source: scan(source.text).uses), sorted(compiled), others)
 
 
 def read(module: str, path: str) -> Source:
@@ -113,18 +99,12 @@ def read(module: str, path: str) -> Source:
     return sources[module]
 
 
-def _absolute(uses: Iterable[str], package: str) -> Iterator[str]:
-    for use in uses:
-        with suppress(ImportError):
-            yield resolve_name(use, package)
-
-
 def _files_along(use: str) -> Iterator[tuple[str, str]]:
     """Module and file of each own package and module on the way to a dotted name."""
     module, *rest = use.split(".")
     if module == "varexp":
         return
-    spec = _Finder().find_spec(module, None) if module in sources else _usual_spec(module, None)
+    spec = _SourceFinder().find_spec(module, None) if module in sources else _usual_spec(module, None)
     path = spec.origin if spec and spec.has_location else None
     folders = list(spec.submodule_search_locations or ()) if spec else []
     if not is_own(module, path or next(iter(folders), None)):
@@ -144,7 +124,7 @@ def _files_along(use: str) -> Iterator[tuple[str, str]]:
 @contextmanager
 def importing() -> Iterator[None]:
     """In this block, own modules are executed from `sources`."""
-    sys.meta_path.insert(0, finder := _Finder())
+    sys.meta_path.insert(0, finder := _SourceFinder())
     try:
         yield
     finally:
@@ -152,11 +132,13 @@ def importing() -> Iterator[None]:
 
 
 def _usual_spec(name: str, path: Sequence[str] | None) -> ModuleSpec | None:
-    finders = (each for each in list(sys.meta_path) if not isinstance(each, _Finder) and hasattr(each, "find_spec"))
+    finders = (
+        each for each in list(sys.meta_path) if not isinstance(each, _SourceFinder) and hasattr(each, "find_spec")
+    )
     return next(filter(None, (each.find_spec(name, path) for each in finders)), None)
 
 
-class _Finder:
+class _SourceFinder:
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
         if name in sources and os.path.exists(sources[name].path):
             return _spec(name, sources[name].path)
@@ -172,10 +154,10 @@ class _Finder:
 
 
 def _spec(name: str, path: str) -> ModuleSpec | None:
-    return spec_from_file_location(name, path, loader=_Loader(name, path))
+    return spec_from_file_location(name, path, loader=_SourceLoader(name, path))
 
 
-class _Loader(SourceFileLoader):
+class _SourceLoader(SourceFileLoader):
     def get_code(self, fullname: Any) -> CodeType:
         text = decode_source(read(self.name, self.path).text)
         linecache.cache[self.path] = len(text), None, text.splitlines(keepends=True), self.path  # For tracebacks.

@@ -14,7 +14,7 @@ from typing import Any
 
 from varexp import registry
 from varexp.runs.config.library import shipped_defaults
-from varexp.runs.store.record import Config
+from varexp.runs.config.values import Config
 
 Defaults = dict[str, Any]
 """Default values by place. A place is `KEY/NAME/FIELD`, as in `model/tv/bounds`, or `//KEY` at the top of a config."""

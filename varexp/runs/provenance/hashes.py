@@ -2,7 +2,6 @@
 
 import dataclasses
 import hashlib
-import json
 import os
 import stat
 import time
@@ -13,7 +12,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from varexp.runs.keys.syntax import definitions_digest, scan
+from varexp.runs.config.values import digest
+from varexp.runs.provenance.syntax import definitions_digest, scan
 
 ABSENT = "absent"
 """The hash of a file that doesn't exist, or can't be read."""
@@ -22,11 +22,6 @@ DEFINITIONS = "::"
 
 _COARSEST_CLOCK_SECONDS = 2  # Some file systems keep times no finer than this.
 _samples: WeakKeyDictionary[Any, str] = WeakKeyDictionary()
-
-
-def digest(value: Any, length: int = 16) -> str:
-    content = value if isinstance(value, bytes) else json.dumps(value, sort_keys=True).encode()
-    return hashlib.sha256(content).hexdigest()[:length]
 
 
 def file_digest(path: str | Path) -> str:

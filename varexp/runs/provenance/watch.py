@@ -15,9 +15,9 @@ from types import FrameType
 from typing import Any
 
 from varexp import registry
-from varexp.runs.keys.fingerprint import file_digest
-from varexp.runs.keys.syntax import scan
-from varexp.runs.plugins import modules
+from varexp.runs.provenance import own_modules
+from varexp.runs.provenance.hashes import file_digest
+from varexp.runs.provenance.syntax import scan
 
 _READS = {"open", "os.listdir", "os.scandir", "sqlite3.connect"}
 _BLIND_SPOTS = {
@@ -74,7 +74,7 @@ def watching(*, files: bool = True) -> Iterator[Watch]:
     _watches.append(watch)
     registry.observers.append(note)
     try:
-        with modules.importing():
+        with own_modules.importing():
             yield watch
     finally:
         registry.observers.remove(note)
@@ -84,7 +84,7 @@ def watching(*, files: bool = True) -> Iterator[Watch]:
                 path: known for path, known in seen.files.items() if os.path.abspath(path) not in watch.written
             }
         watch.remembered = {owner: Seen(dict(seen.files), set(seen.blind_spots)) for owner, seen in remembered.items()}
-        helpers = [each for each in modules.sources.values() if not each.module.startswith(modules.FILE_PREFIX)]
+        helpers = [each for each in own_modules.sources.values() if not each.module.startswith(own_modules.FILE_PREFIX)]
         watch.modules = {each.module: (each.path, scan(each.text).digest) for each in helpers}
 
 
@@ -113,7 +113,7 @@ def _audit(event: str, arguments: tuple[Any, ...]) -> None:
 def _is_unlisted_file(code: Any) -> bool:
     """Whether `code` is a whole file that is executed without an import, as by `spec_from_file_location`."""
     path = getattr(code, "co_filename", "")
-    return os.path.isfile(path) and all(source.path != path for source in list(modules.sources.values()))
+    return os.path.isfile(path) and all(source.path != path for source in list(own_modules.sources.values()))
 
 
 def _owner(frame: FrameType | None, ignored: tuple[str, ...]) -> str | None:
@@ -122,8 +122,8 @@ def _owner(frame: FrameType | None, ignored: tuple[str, ...]) -> str | None:
         module = str(frame.f_globals.get("__name__"))
         if module.startswith("varexp.runs.") or module.partition(".")[0] in ignored:
             return None
-        if modules.is_own(module, frame.f_globals.get("__file__")):
-            return module if modules.is_from_source(module) else f"{module}:{frame.f_code.co_qualname}"
+        if own_modules.is_own(module, frame.f_globals.get("__file__")):
+            return module if own_modules.is_from_source(module) else f"{module}:{frame.f_code.co_qualname}"
         frame = frame.f_back
     return None
 
@@ -147,4 +147,4 @@ def _note(owner: str, event: str, arguments: tuple[Any, ...]) -> None:
 
 
 def _may_be_input(path: str) -> bool:
-    return not modules.is_library_file(path) or not modules.own_packages.isdisjoint(path.split(os.sep))
+    return not own_modules.is_library_file(path) or not own_modules.own_packages.isdisjoint(path.split(os.sep))

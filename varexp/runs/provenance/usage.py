@@ -1,7 +1,7 @@
-"""What a run turned out to use beyond its footprint: the components that it looked up, and the files that it opened.
+"""What a run turned out to use beyond its planned dependencies: components that it looked up, and files that it opened.
 
-A trace is plain data in the run's record, and its hash is the third part of the record's key. A stored run serves a
-sweep only while its trace holds.
+That is kept in the record's field `trace`, and its hash is the third part of the record's key. A stored run serves a
+sweep only while those components and files are unchanged.
 """
 
 import os
@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 from varexp import registry
 from varexp.errors import InputError
-from varexp.runs.keys.builtin import reached
-from varexp.runs.keys.fingerprint import ABSENT, digest, file_digest
-from varexp.runs.keys.footprint import Footprint, Footprints, joined
-from varexp.runs.plugins.watching import Watch
+from varexp.runs.config.values import digest
+from varexp.runs.provenance.dependencies import Dependencies, DependencyFinder, joined
+from varexp.runs.provenance.hashes import ABSENT, file_digest
+from varexp.runs.provenance.imports import reached
+from varexp.runs.provenance.watch import Watch
 
 Trace = dict[str, Any]
 """`components` has a hash for each `KIND/NAME`. `files` lists path, hash and addresses. `blind_spots` lists words."""
@@ -26,12 +27,12 @@ _IMPORTS_BY_NAME = {"import_module", "__import__"}
 class Usage(NamedTuple):
     """All that a run depends on, with its files where they are now."""
 
-    footprint: Footprint
+    dependencies: Dependencies
     trace: Trace
 
     @property
     def files(self) -> dict[str, str]:
-        return self.footprint.files | {path: known for path, known, _ in self.trace.get("files", ())}
+        return self.dependencies.files | {path: known for path, known, _ in self.trace.get("files", ())}
 
     @property
     def key_ending(self) -> str:
@@ -40,19 +41,23 @@ class Usage(NamedTuple):
         return f"-{digest([components, files], 8)}" if components or files else ""
 
 
-def traced(
-    watch: Watch, planned: Footprint, footprints: Footprints, named: Collection[str], named_elsewhere: Collection[str]
+def observed_usage(
+    watch: Watch,
+    planned: Dependencies,
+    finder: DependencyFinder,
+    named: Collection[str],
+    named_elsewhere: Collection[str],
 ) -> Usage:
     """`named` are the texts in this run's config that name files, and `named_elsewhere` those in other configs."""
     extras = {}
     for kind, name in sorted(watch.looked_up):
-        extra = footprints.of_class(kind, registry.lookup(kind, name))
+        extra = finder.of_class(kind, registry.lookup(kind, name))
         if kind != "dataset" and not _is_within(extra, planned):
             extras[f"{kind}/{name}"] = extra
-    footprint = joined([planned, *extras.values()]) if extras else planned
+    dependencies = joined([planned, *extras.values()]) if extras else planned
     opened: dict[str, str] = {}
-    owners, blind_spots = set(footprint.owners), set(footprint.blind_spots) | watch.seen.blind_spots
-    if not _IMPORTS_BY_NAME.isdisjoint(footprint.words):  # It may have got any module that is in memory.
+    owners, blind_spots = set(dependencies.owners), set(dependencies.blind_spots) | watch.seen.blind_spots
+    if not _IMPORTS_BY_NAME.isdisjoint(dependencies.words):  # It may have got any module that is in memory.
         owners |= watch.modules.keys()
         opened |= dict(watch.modules.values())
     for seen in (watch.remembered[owner] for owner in owners if owner in watch.remembered):
@@ -61,38 +66,38 @@ def traced(
     # A compiled library opens a file unseen, so a field that names one is enough.
     opened = {path: file_digest(path) for path in named if os.path.abspath(path) not in watch.written} | opened
     files = [
-        [os.path.abspath(path), known, list(_addresses(path, footprint, named))]
+        [os.path.abspath(path), known, list(_addresses(path, dependencies, named))]
         for path, known in sorted((opened | watch.seen.files).items())
-        if os.path.abspath(path) not in footprint.files
+        if os.path.abspath(path) not in dependencies.files
     ]
     components = {name: extra.digest for name, extra in extras.items()}
     trace = {"components": components, "files": files, "blind_spots": sorted(blind_spots)}
-    return Usage(footprint, {name: value for name, value in trace.items() if value})
+    return Usage(dependencies, {name: value for name, value in trace.items() if value})
 
 
-def retraced(trace: Trace, planned: Footprint, footprints: Footprints) -> Usage:
+def current_usage(trace: Trace, planned: Dependencies, finder: DependencyFinder) -> Usage:
     """What the run of a stored `trace` would find in the same places now."""
     extras = {}
     for component in trace.get("components", ()):
         kind, _, name = component.partition("/")
         try:
-            extras[component] = footprints.of_class(kind, registry.lookup(kind, name))
+            extras[component] = finder.of_class(kind, registry.lookup(kind, name))
         except InputError:
             continue
-    footprint = joined([planned, *extras.values()]) if extras else planned
+    dependencies = joined([planned, *extras.values()]) if extras else planned
     files = []
     for path, known, addresses in trace.get("files", ()):
-        folders = footprint.folders | {_CURRENT_FOLDER: os.getcwd(), "": ""}
+        folders = dependencies.folders | {_CURRENT_FOLDER: os.getcwd(), "": ""}
         places = [os.path.abspath(os.path.join(folders[base], rest)) for base, rest in addresses if base in folders]
         found = {place: now for place in places if (now := file_digest(place)) != ABSENT}
         # Any of the addresses may be the one that the code uses, so one that differs is enough.
         place = max(found, key=lambda each: found[each] != known, default=next(iter(places), path))
         files.append([place, found.get(place, ABSENT), addresses])
     components = {name: extra.digest for name, extra in extras.items()}
-    return Usage(footprint, trace | {"components": components, "files": files})
+    return Usage(dependencies, trace | {"components": components, "files": files})
 
 
-def holds(trace: Trace, now: Usage) -> bool:
+def is_unchanged(trace: Trace, now: Usage) -> bool:
     same_files = all(old[1] == new[1] for old, new in zip(trace.get("files", ()), now.trace["files"], strict=True))
     return same_files and bool(trace.get("components", {}) == now.trace["components"])
 
@@ -106,13 +111,13 @@ def texts_naming_files(node: Any) -> Iterator[str]:
         yield path
 
 
-def _is_within(part: Footprint, whole: Footprint) -> bool:
+def _is_within(part: Dependencies, whole: Dependencies) -> bool:
     if not (part.files.items() <= whole.files.items() and part.objects.items() <= whole.objects.items()):
         return False
     return part.code <= whole.code or reached(part.code).keys() <= reached(whole.code).keys()
 
 
-def _addresses(path: str, footprint: Footprint, named: Collection[str]) -> Iterator[list[str]]:
+def _addresses(path: str, dependencies: Dependencies, named: Collection[str]) -> Iterator[list[str]]:
     """The ways in which the code may have arrived at `path`, each as a base and the path from there.
 
     They matter once the project is moved or copied. The base is the current folder, an own module's folder, or none.
@@ -120,9 +125,9 @@ def _addresses(path: str, footprint: Footprint, named: Collection[str]) -> Itera
     if not os.path.isabs(path):
         yield [_CURRENT_FOLDER, path]
         return
-    spelled = (os.path.expanduser(word) for word in footprint.words if len(word) > 1 and word[0] in "/~")
+    spelled = (os.path.expanduser(word) for word in dependencies.words if len(word) > 1 and word[0] in "/~")
     is_spelled_out = path in named or any(path.startswith(word) and os.path.exists(word) for word in spelled)
-    bases = {} if _FINDS_ITS_FOLDER.isdisjoint(footprint.words) else dict(footprint.folders)
+    bases = {} if _FINDS_ITS_FOLDER.isdisjoint(dependencies.words) else dict(dependencies.folders)
     # From a module, code often goes up one folder, as in ../data/mask.npy.
     near = {base: folder for base, folder in bases.items() if _is_inside(path, os.path.dirname(folder))}
     near |= {_CURRENT_FOLDER: os.getcwd()} if _is_inside(path, os.getcwd()) else {}

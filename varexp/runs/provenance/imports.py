@@ -1,39 +1,70 @@
-"""The part of varexp's own code that a run can reach, by following imports from the modules of its components."""
+"""The walker of imports, and the part of varexp's code that it reaches from the modules of a run's components."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
+from typing import NamedTuple
 
 from varexp.errors import InputError
 from varexp.imaging.datasets.download import cache_folder
 from varexp.imaging.files.writing import replacing
-from varexp.runs.keys.fingerprint import digest, file_digest
-from varexp.runs.keys.syntax import Scan, scan
+from varexp.runs.config.values import digest
+from varexp.runs.provenance.hashes import file_digest
+from varexp.runs.provenance.syntax import Scan, scan
 
-COMPUTE = "varexp.runs.execution.compute"
-"""Every run starts here."""
 READERS = "varexp.imaging.files"
 """Much code imports these. They count only for a component that names a file, and for own code that imports them."""
 
 _PACKAGE = Path(__file__).parents[2]
 # These ask for runs, keep them or show them. A plug-in may import them, and no result depends on them.
-_AROUND_RUNS = ("checks", "cli", "batch", "reports", "runs.store", "sweeps")
+_AROUND_RUNS = ("checks", "cli", "batch", "reports", "runs.config", "runs.store", "sweeps")
+
+
+class Source(NamedTuple):
+    module: str
+    path: str
+    text: bytes
+
+    @property
+    def package(self) -> str:
+        return self.module if Path(self.path).name == "__init__.py" else self.module.rpartition(".")[0]
+
+
+def follow_imports(
+    uses: Iterable[str], behind: Callable[[str], Iterable[Source]], uses_of: Callable[[Source], Iterable[str]]
+) -> list[Source]:
+    """Every module that the dotted names `uses` lead to, directly or through other modules. Nothing is run.
+
+    `behind` gives the modules that one name needs, and `uses_of` the names that one module imports.
+    """
+    found: dict[str, Source] = {}
+    waiting, seen = list(uses), set()
+    while waiting:
+        if (use := waiting.pop()) in seen:
+            continue
+        seen.add(use)
+        for source in behind(use):
+            if source.module not in found:
+                found[source.module] = source
+                for name in uses_of(source):
+                    with suppress(ImportError):  # A relative import that leads out of its package.
+                        waiting.append(resolve_name(name, source.package))
+    return list(found.values())
 
 
 @cache
 def reached(roots: frozenset[str]) -> dict[str, str]:
-    """The hash of each module that the dotted names in `roots` lead to, and of the data files beside them."""
+    """The hash of each of varexp's modules that the dotted names in `roots` lead to, and of their data files."""
+
+    def uses_of(source: Source) -> list[str]:
+        return [use for use in _scan(source.module).uses if READERS in source.module or READERS not in use]
+
     found: dict[str, str] = {}
-    waiting, seen = list(roots), set()
-    while waiting:
-        if (use := waiting.pop()) not in seen:
-            seen.add(use)
-            for module in _providers(use):
-                if _relative(module) not in found:
-                    found |= {_relative(module): _scan(module).digest, **_data_files(module)}
-                    waiting += [each for each in _scan(module).uses if READERS in module or READERS not in each]
+    for source in follow_imports(roots, lambda use: (_files()[module] for module in _providers(use)), uses_of):
+        found |= {_relative(source.path): _scan(source.module).digest, **_data_files(source.module)}
     _save_scans()
     return found
 
@@ -59,7 +90,7 @@ def _providers(use: str) -> Iterator[str]:
     if not module or name.startswith("__") or any(f"{module}.".startswith(f"varexp.{each}.") for each in _AROUND_RUNS):
         return
     found = _scan(module)
-    if _files()[module][0].name != "__init__.py" or found.has_code or name in found.defined:
+    if _files()[module].package != module or found.has_code or name in found.defined:
         yield module
     if name == "*":
         yield from (each for target in found.imported.values() for each in _providers(target))
@@ -71,11 +102,13 @@ def _providers(use: str) -> Iterator[str]:
 
 
 @cache
-def _files() -> dict[str, tuple[Path, bytes]]:
+def _files() -> dict[str, Source]:
     """Read all at once, so that a later edit can't pass for the code that this process has loaded."""
-    paths = sorted(_PACKAGE.rglob("*.py"))
-    names = (".".join(("varexp", *path.relative_to(_PACKAGE).with_suffix("").parts)) for path in paths)
-    return {name.removesuffix(".__init__"): (path, path.read_bytes()) for name, path in zip(names, paths, strict=True)}
+    found = {}
+    for path in sorted(_PACKAGE.rglob("*.py")):
+        module = ".".join(("varexp", *path.relative_to(_PACKAGE).with_suffix("").parts)).removesuffix(".__init__")
+        found[module] = Source(module, str(path), path.read_bytes())
+    return found
 
 
 @cache
@@ -98,7 +131,7 @@ _new_scans: dict[str, Scan] = {}
 
 @cache
 def _scan(module: str) -> Scan:
-    text = _files()[module][1]
+    text = _files()[module].text
     if (known := _kept_scans().get(digest(text))) is None:
         known = _new_scans[digest(text)] = scan(text)
     return known
@@ -109,7 +142,7 @@ def _scans_path() -> Path:
 
 
 def _scanner() -> str:
-    return digest(_files()[scan.__module__][1])
+    return digest(_files()[scan.__module__].text)
 
 
 @cache
@@ -123,7 +156,7 @@ def _save_scans() -> None:
     if _new_scans:
         _kept_scans().update(_new_scans)
         _new_scans.clear()
-        texts = {digest(text) for _, text in _files().values()}
+        texts = {digest(source.text) for source in _files().values()}
         current = {text: found for text, found in _kept_scans().items() if text in texts}
         with suppress(OSError, InputError), replacing(_scans_path()) as file:
             file.write(json.dumps({_scanner(): current}).encode())

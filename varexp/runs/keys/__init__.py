@@ -1,1 +1,0 @@
-"""What a run depends on, and so when a stored run may be used again."""
