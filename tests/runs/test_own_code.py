@@ -14,7 +14,7 @@ from tests.runs import harness
 from tests.runs.harness import states, sweep, write
 from varexp import registry
 from varexp.runs.launchers.local import Joblib
-from varexp.runs.plugins import load_plugins, unload
+from varexp.runs.plugins import _entry_points, load_plugins, unload
 from varexp.runs.runner import Runner
 from varexp.runs.store import Store
 

@@ -112,17 +112,17 @@ def _files() -> dict[str, Source]:
 
 
 @cache
-def _relative(module: str) -> str:
-    return _files()[module][0].relative_to(_PACKAGE.parent).as_posix()
+def _relative(path: str | Path) -> str:
+    return Path(path).relative_to(_PACKAGE.parent).as_posix()
 
 
 @cache
 def _data_files(module: str) -> dict[str, str]:
     """Those beside a module that have its name, or that it mentions."""
-    home, text = _files()[module]
+    home, text = Path(_files()[module].path), _files()[module].text
     others = (path for path in home.parent.glob("*.*") if path.suffix != ".py")
     paths = [path for path in others if path.stem == home.stem or path.name.encode() in text]
-    return {path.relative_to(_PACKAGE.parent).as_posix(): file_digest(path) for path in paths}
+    return {_relative(path): file_digest(path) for path in paths}
 
 
 # Parsing takes a second, so its outcome is kept on disk, under the hash of each module's text.
