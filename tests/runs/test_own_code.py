@@ -3,7 +3,9 @@
 import dataclasses
 import runpy
 import shutil
+import sqlite3
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +44,7 @@ BY_PATH = (
     "spec.loader.exec_module(w := importlib.util.module_from_spec(spec)); alpha = w.ALPHA"
 )
 COMPILED = "import numba\n@numba.njit({})\ndef weight():\n    return ALPHA"
+POOL = "from concurrent.futures import ThreadPoolExecutor"
 WAYS = {
     "a package beside it": ("from lib.w import ALPHA", "alpha = ALPHA"),
     "a relative import": ("from lib.through import ALPHA", "alpha = ALPHA"),
@@ -56,6 +59,18 @@ WAYS = {
     "a file read once": ("@functools.cache\ndef read():\n    return np.loadtxt('w.txt')", "alpha = read()"),
     "numba's cache": (f"from lib.w import ALPHA\n{COMPILED.format('cache=True')}", "alpha = weight()"),
     "a listing": ("", "alpha = os.listdir('weights')[0]"),
+    "pkgutil": ("import pkgutil", "alpha = pkgutil.get_data(__name__, 'w.txt')"),
+    "a resource": ("from importlib.resources import files", "alpha = (files('lib') / 'w.txt').read_text()"),
+    "a thread pool": (POOL, "alpha = ThreadPoolExecutor().submit(np.loadtxt, 'w.txt').result()"),
+    "a thread pool, once": (f"{POOL}\nALPHA = next(ThreadPoolExecutor().map(np.loadtxt, ['w.txt']))", "alpha = ALPHA"),
+    "a SQLite address": (
+        "import sqlite3",
+        "(alpha,) = sqlite3.connect('file:w%20x.db?mode=ro', uri=True).execute('SELECT * FROM w').fetchone()",
+    ),
+    "a temporary copy": (
+        "import shutil, tempfile",
+        "with tempfile.TemporaryDirectory() as d: alpha = np.loadtxt(shutil.copy('w.txt', d))",
+    ),
 }
 
 
@@ -64,6 +79,10 @@ def set_weight(folder, value):
     write(folder / "lib" / "w.py", f"ALPHA = {value}\n")
     write(folder / "lib" / "through.py", "from .w import ALPHA\n")
     write(folder / "w.txt", f"{value}\n")
+    write(folder / "lib" / "w.txt", f"{value}\n")
+    (folder / "w x.db").unlink(missing_ok=True)
+    with closing(sqlite3.connect(folder / "w x.db")) as database:
+        database.execute(f"CREATE TABLE w AS SELECT {value}")
     shutil.rmtree(folder / "weights", ignore_errors=True)
     write(folder / "weights" / str(value), "")
 
@@ -93,7 +112,10 @@ def test_an_edit_is_followed_and_can_be_undone(project, caplog, monkeypatch, way
     assert (states("results"), weights()) == (["stale"] * 2, [])
     assert run(*overrides) == 2
     assert (states("results"), weights()) == (["done"] * 2, [0.2] * 2)
-    assert any(f"2 stale runs. What changed: {name}." in caplog.text for name in ("lib/w.py", "w.txt", "weights"))
+    assert any(
+        f"2 stale runs. What changed: {name}." in caplog.text
+        for name in ("lib/w.py", "lib/w.txt", "w.txt", "w x.db", "weights")
+    )
     set_weight(project, 0.1)
     assert run(*overrides) == 0
     assert weights() == [0.1] * 2
@@ -106,6 +128,39 @@ def test_an_edit_is_followed_and_can_be_undone(project, caplog, monkeypatch, way
     set_weight(copy, 0.4)
     assert (states("results"), run(*overrides), weights()) == (["stale"] * 2, 2, [0.4] * 2)
     assert "--rerun" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("top", "inside"),
+    [
+        ("", "with tempfile.NamedTemporaryFile('w') as f: print(0.1, file=f, flush=True); alpha = np.loadtxt(f.name)"),
+        ("", "f, name = tempfile.mkstemp(dir='.'); os.write(f, b'0.1'); os.close(f); alpha = np.loadtxt(name)"),
+        (
+            "",
+            "with tempfile.TemporaryDirectory() as d: np.save(d + '/a', 0.1); alpha = np.load(*os.scandir(d))",
+        ),
+        ("", "np.savetxt('a.part', [0.1, os.times()[4]]); os.replace('a.part', 'a'); alpha = np.loadtxt('a')[0]"),
+        ("D = tempfile.TemporaryDirectory(); np.save(D.name + '/a', 0.1)", "alpha = np.load(D.name + '/a.npy')"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::ResourceWarning")
+def test_a_file_that_the_plug_in_wrote_is_no_input(project, caplog, top, inside):
+    plug_in(project, f"import tempfile\n{top}", inside)
+    assert run("seed=0,1") == 2
+    assert [record.trace for record in Store("results").records()] == [{}, {}]
+    unload()
+    assert (run("seed=0,1"), states("results")) == (0, ["done"] * 2)
+    assert "has changed" not in caplog.text
+
+
+def test_a_change_that_sqlite_holds_in_its_log_is_followed(project):
+    plug_in(project, *WAYS["a SQLite address"])
+    set_weight(project, 0.1)
+    with closing(sqlite3.connect("w x.db", isolation_level=None)) as writer:
+        writer.execute("PRAGMA journal_mode=WAL")
+        assert [run(), run()] == [1, 0]
+        writer.execute('UPDATE w SET "0.1" = 0.2')
+        assert (run(), weights()) == (1, [0.2])
 
 
 def test_an_interrupt_just_after_a_run_is_saved_leaves_no_record_that_ignores_its_files(project):

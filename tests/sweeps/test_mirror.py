@@ -292,11 +292,14 @@ def test_a_relative_address_of_the_own_database_is_no_server(out):
 def test_the_picture_shows_clean_noisy_and_restored(shape, axes):
     arrays = {} if axes == 2 else {"spacing": np.ones(axes)}
     for name, level in (("clean", 0.4), ("observed", 0.6), ("image", 0.8)):
-        arrays |= packed(name, np.full(shape, level))
+        image = np.full(shape, level)
+        corner = (len(image) // 2,) * (axes == 3)
+        image[corner][0], image[corner][-1] = 0, 1
+        arrays |= packed(name, image)
     sheet = np.asarray(Image.open(io.BytesIO(picture_of(Record("key", {}, "converged", arrays=arrays)))).convert("L"))
     columns = sheet[20:, [sheet.shape[1] * sixth // 6 for sixth in (1, 3, 5)]]
     heights = 255 - columns.argmin(axis=0)
-    assert (heights if axes == 1 else columns[10]).tolist() == [102, 153, 204]
+    assert (heights if axes == 1 else columns[40]).tolist() == pytest.approx([102, 153, 204], abs=2)
 
 
 @pytest.mark.slow

@@ -1,6 +1,5 @@
 """The one reader of YAML files, in whatever way they were saved. It builds plain data, and runs nothing."""
 
-import codecs
 import re
 from importlib import resources
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 import yaml
 
 from varexp.errors import InputError
+from varexp.imaging.files.text import decoded
 
 SUFFIXES = (".yaml", ".yml")
 
@@ -16,12 +16,6 @@ _MAX_BYTES = 4_000_000
 _MAX_DEPTH = 32
 _MAX_VALUES = 200_000
 _UNDECODED = "\ufffd"
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _TAG = "tag:yaml.org,2002:"
 
 
@@ -44,10 +38,7 @@ def read_text(path: Path) -> str:
         raise InputError(f"Can't read {path}: {error.strerror}.") from None
     if len(content) > _MAX_BYTES:
         raise InputError(f"{path} is larger than {_MAX_BYTES // 10**6} MB, the limit for a YAML file.")
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and 0 in content[:2]:  # UTF-16 without a mark: YAML starts with an ASCII character.
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    return re.sub("\r\n?", "\n", content.decode(encoding, "replace").lstrip("\ufeff").rstrip("\x1a"))
+    return decoded(content, legacy="utf-8")
 
 
 def read_yaml(path: Path) -> dict[Any, Any]:

@@ -36,6 +36,8 @@ def file_digest(path: str | Path) -> str:
             return digest(sorted(name for name in os.listdir(path) if name != "__pycache__"))
         if not stat.S_ISREG(status.st_mode):
             return ABSENT
+        if os.path.isfile(log := f"{path}-wal") and os.path.getsize(log):  # SQLite keeps its latest changes there.
+            return digest([_content_digest.__wrapped__(each, None) for each in (path, log)])
         if time.time() - status.st_ctime < _COARSEST_CLOCK_SECONDS:  # It may change again within the same tick.
             return _content_digest.__wrapped__(path, None)
         return _content_digest(path, (status.st_dev, status.st_ino, status.st_size, status.st_mtime, status.st_ctime))
