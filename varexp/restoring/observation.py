@@ -1,5 +1,6 @@
 """From what a user passes to `restore` to the arrays that a model sees, and back."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +19,7 @@ from varexp.operators.measurements.data import (
     unwrapped,
     user_data,
 )
-from varexp.operators.measurements.measurement import Geometry, Measurement, natural_image
+from varexp.operators.measurements.measurement import Geometry, Measurement, natural_image, require_room
 from varexp.operators.operator import Operator
 from varexp.result import Array
 
@@ -82,13 +83,27 @@ def _as_shape(shape: Any) -> tuple[int, ...] | None:
     sides = np.atleast_1d(np.asarray(shape, object))
     if not sides.size or not all(isinstance(side, int | np.integer) and side > 0 for side in sides):
         raise InputError(f"shape must be whole numbers above 0, as in shape=(128, 96), not {shape!r}.")
-    return tuple(map(int, sides))
+    whole = tuple(map(int, sides))
+    require_room(f"shape={whole}", "an image", math.prod(whole))
+    return whole
 
 
 def simulate(image: ArrayLike, operator: Any, *, spacing: Any = None, channel_axis: int | None = None) -> Array:
     """The data that `operator` measures of `image`, without noise, and laid out as `restore` takes them.
 
-    The arguments are those of `restore`. Entries that are no samples, such as those outside a mask, are 0.
+    Args:
+        image: The signal, image or volume. It may be complex if the operator's data are.
+        operator: A name, a mapping with `name` and fields, a matrix, a `LinearOperator` or a pair of functions.
+        spacing: The distance between neighbouring pixels along each axis. It says that three axes are a volume.
+        channel_axis: The axis of a colour image's channels.
+
+    Returns:
+        Au. Entries that are no samples, such as those outside a mask, are 0.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> varexp.simulate(np.ones((16, 16)), {"name": "radon", "angles": [0, 45, 90]}).shape
+        (16, 3)
     """
     if (measurement := as_measurement(operator)) is None:
         raise InputError("simulate needs an operator. Without one, the data are the image itself.")
@@ -99,10 +114,26 @@ def simulate(image: ArrayLike, operator: Any, *, spacing: Any = None, channel_ax
 def plain_reconstruction(
     data: ArrayLike, operator: Any, *, shape: Any = None, spacing: Any = None, channel_axis: int | None = None
 ) -> Array:
-    """The image that the data give without a model. The arguments are those of `restore`.
+    """The image that the data give without a model, as a baseline.
 
-    It is zero-filled for `mask` and `fourier`, enlarged by cubic splines for `downsample`, the filtered back-projection
-    for `radon`, and for any other operator A the multiple of A*data that fits the data best.
+    It is zero-filled for `mask` and `fourier`, the filtered back-projection for `radon`, and for `downsample` the
+    enlargement by cubic splines or by the bicubic filter. For any other operator A, it is the multiple of A*data that
+    fits the data best.
+
+    Args:
+        data: What was measured, laid out as `restore` takes it.
+        operator: A name, a mapping with `name` and fields, a matrix, a `LinearOperator` or a pair of functions.
+        shape: The image's shape, if the operator doesn't imply it.
+        spacing: The distance between neighbouring pixels along each axis. It says that three axes are a volume.
+        channel_axis: The axis of a colour image's channels.
+
+    Returns:
+        The image, laid out as that of `restore`.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> varexp.plain_reconstruction(np.ones((4, 6)), {"name": "downsample", "factor": 2}).shape
+        (8, 12)
     """
     seen = observe(data, operator, shape, spacing, channel_axis)
     image = seen.data.copy() if seen.measurement is None else seen.measurement.plain(seen.data)

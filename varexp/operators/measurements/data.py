@@ -10,13 +10,33 @@ from numpy.typing import ArrayLike
 from varexp.errors import InputError
 from varexp.imaging.arrays import as_image
 from varexp.operators.grid import UNBOUND, Grid
-from varexp.operators.measurements.dot_test import require_adjoint
 from varexp.operators.measurements.measurement import Geometry, Measurement, as_complex, as_parts, complex_grid
-from varexp.operators.measurements.none import NoOperator
 from varexp.operators.measurements.own import OwnOperator
 from varexp.operators.operator import Operator, Sparse
-from varexp.registry import build, name_of
+from varexp.registry import build, name_of, register
 from varexp.result import Array
+
+_DOT_TESTS = 3
+_TOLERANCE = 2e-4
+"""Of the dot test. It is well above the rounding of an operator that computes in float32."""
+
+
+@register("operator", "none")
+@dataclass(frozen=True, eq=False)
+class NoOperator(Measurement):
+    """The data are the image itself.
+
+    Example:
+        >>> import varexp
+        >>> varexp.plain_reconstruction([[1.0, 2.0], [3.0, 4.0]], "none").tolist()
+        [[1.0, 2.0], [3.0, 4.0]]
+    """
+
+    def forward(self, x: Array) -> Array:
+        return x.copy()
+
+    def adjoint(self, y: Array) -> Array:
+        return y.copy()
 
 
 def as_measurement(operator: Any) -> Measurement | None:
@@ -88,7 +108,7 @@ def bind_to_data(operator: Measurement, f: ArrayLike, geometry: Geometry) -> tup
         given, own = (shape[bound.complex_data :] for shape in (samples.shape, bound.output_shape))
         raise InputError(f"The data have the shape {given}, and the operator gives {own}. Is shape= the image's?")
     if isinstance(bound, OwnOperator) or not type(unwrapped(bound)).__module__.startswith("varexp."):
-        require_adjoint(bound)
+        _require_adjoint(bound)
     return bound, samples
 
 
@@ -164,3 +184,32 @@ def _channels_first(operator: Measurement, data: Array, channel_axis: int | None
 
 def _as_reals(operator: Measurement, samples: Array) -> Array:
     return np.require(as_parts(samples) if operator.complex_data else samples, requirements=["C", "W"])
+
+
+def _require_adjoint(operator: Operator) -> None:
+    """⟨Ax, y⟩ must equal ⟨x, A*y⟩ for random x and y. Their difference estimates the relative error of A*."""
+    rng, trials = np.random.default_rng(0), []
+    for _ in range(_DOT_TESTS):
+        x, y = rng.standard_normal(operator.input_shape), rng.standard_normal(operator.output_shape)
+        data, image = operator.forward(x.copy()), operator.adjoint(y.copy())
+        for name, output, shape in (("forward", data, y.shape), ("adjoint", image, x.shape)):
+            if np.shape(output) != shape:
+                raise InputError(f"The operator's {name} returned the shape {np.shape(output)}, and not {shape}.")
+            if not np.isfinite(output).all():
+                raise InputError(f"The operator's {name} returned NaN or infinite values for a finite array.")
+        trials.append((np.vdot(data, y), np.vdot(x, image), np.linalg.norm(data)))
+    left, right, typical = np.transpose(trials)
+    if not typical.any():
+        raise InputError("The operator maps every image to 0, so the data say nothing about the image.")
+    error = np.linalg.norm(left - right) / np.linalg.norm(typical)
+    if error <= _TOLERANCE:
+        return
+    if abs(operator.forward(2 * x) - 2 * operator.forward(x).copy()).max() > _TOLERANCE * abs(data).max():
+        raise InputError("The operator is not linear, or has no adjoint: twice an image doesn't give twice the data.")
+    factor = np.vdot(left, right) / np.vdot(left, left)
+    if factor and np.linalg.norm(left - right / factor) <= _TOLERANCE * np.linalg.norm(typical):
+        raise InputError(f"The operator's adjoint is wrong by a constant factor. Divide it by {factor:.8g}.")
+    raise InputError(
+        f"The operator's adjoint is wrong: for random x and y, ⟨Ax, y⟩ and ⟨x, A*y⟩ differ by {error:.1e} of their "
+        "size. It must be the conjugate transpose, and neither an inverse nor an approximation."
+    )

@@ -1,9 +1,8 @@
 """Magnetic resonance imaging on a Cartesian grid."""
 
-import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -29,13 +28,17 @@ from varexp.operators.measurements.measurement import (
     grid_array,
     natural_image,
     natural_shape,
+    require_room,
 )
 from varexp.operators.measurements.noise_floor import noise_floor
 from varexp.operators.transforms import Spectrum
 from varexp.registry import PYTHON_ONLY, register
 from varexp.result import Array
 
-_MOST_COILS = 64
+_MOST_COILS = 1024
+"""The largest arrays that have been built have 128."""
+_USUAL_COILS = 64
+"""A first axis of up to this length may count coils as well as slices."""
 _ENTRIES_FOR_THREADS = 100_000
 _MEDIAN_OF_NORMAL = 0.6744897501960817
 
@@ -46,28 +49,46 @@ class Fourier(Measurement):
     """The centred orthonormal Fourier transform at `mask`, of the image times each coil's sensitivity.
 
     That is `fftshift(fftn(ifftshift(image), norm="ortho"))`. The data are complex, and have the image's shape, after
-    an axis for the coils if there are sensitivities. What lies outside `mask` is ignored.
+    an axis for the coils if there are sensitivities. What lies outside `mask` is ignored. With coils, this is the
+    SENSE model of Pruessmann, Weiger, Scheidegger and Boesiger (1999).
+
+    Attributes:
+        share: In a sweep without `mask`, the share of the frequencies that is sampled.
+        pattern: In a sweep without `mask`: `lines` or `points` at random, more densely near the centre, or `radial`
+            spokes.
+        coils: In a sweep, the number of coils. They stand on a ring around the image. The method knows their
+            sensitivities, unless it is told to estimate them.
+        real: Whether the image is real. By default it is complex for measured data, and real in a sweep.
+        mask: True at the sampled frequencies, as an array or a file. Without it, those at which the data hold 0 or
+            NaN were not sampled.
+        sensitivities: A complex map for each coil, as an array or a file, or "estimate" to find them from the centre
+            of k-space.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> k_space = varexp.simulate(np.ones((4, 4)), "fourier")
+        >>> complex(k_space[2, 2]), int(np.count_nonzero(k_space))
+        ((4+0j), 1)
     """
 
     share: float = 0.3
-    """In a sweep, the share of the frequencies that is sampled."""
     pattern: Pattern = "lines"
-    """In a sweep: `lines` or `points` at random, more densely near the centre, or `radial` spokes."""
     coils: int = 1
-    """In a sweep, the number of coils. They stand on a ring around the image, and the method knows them."""
     real: bool | None = None
-    """Whether the image is real. By default it is complex for measured data, and real in a sweep."""
-    mask: Array | None = field(default=None, metadata=PYTHON_ONLY, repr=False)
-    """True at the sampled frequencies. Without it, those at which the data hold 0 or NaN were not sampled."""
-    sensitivities: Array | Literal["estimate"] | None = field(default=None, metadata=PYTHON_ONLY, repr=False)
-    """A complex map for each coil, or "estimate" to find them from the centre of k-space."""
+    mask: Array | str | None = field(default=None, metadata=PYTHON_ONLY, repr=False)
+    sensitivities: Array | str | None = field(default=None, metadata=PYTHON_ONLY, repr=False)
 
     complex_data = True
 
     def __post_init__(self) -> None:
         require_positive("operator.share", self.share)
         require_between("operator.share", self.share, 0, 1, closed=True)
-        require_between("operator.coils", self.coils, 1, math.inf, closed=True)
+        require_between("operator.coils", self.coils, 1, _MOST_COILS, closed=True)
+        self._read_arrays(mask=None)
+        if isinstance(self.sensitivities, str) and self.sensitivities.lower() == "estimate":
+            object.__setattr__(self, "sensitivities", "estimate")
+        else:
+            self._read_arrays(sensitivities=None)
 
     def for_data(self, data: Array, geometry: Geometry) -> Self:
         channels = None if geometry.channel_axis is None else len(data)
@@ -101,7 +122,7 @@ class Fourier(Measurement):
         if mask.ndim == len(shape) - 1 > 1:
             return True
         one_pattern = mask.ndim < 3 or (mask == mask[0]).all()  # Coils are all sampled alike.
-        if len(shape) == 3 and shape[0] <= _MOST_COILS and geometry.spacing is None and one_pattern:
+        if len(shape) == 3 and shape[0] <= _USUAL_COILS and geometry.spacing is None and one_pattern:
             raise InputError(
                 f"The first axis of k-space of the shape {shape} is ambiguous. Give sensitivities, or set them to "
                 "'estimate', if it counts coils. Pass spacing=(1, 1, 1) if the image is a volume."
@@ -110,6 +131,8 @@ class Fourier(Measurement):
 
     def for_image(self, grid: Grid, channel_axis: int | None) -> Self:
         maps = self.sensitivities
+        if isinstance(maps, str) and self.coils > 1:
+            maps = ring_of_coils(self.coils, grid.shape)
         if isinstance(maps, str):
             raise InputError("Sensitivities can only be estimated from data. To simulate data, give them as an array.")
         maps = None if maps is None else _checked_sensitivities(maps, (len(maps), *grid.shape))
@@ -117,8 +140,12 @@ class Fourier(Measurement):
         return replace(self, grid=grid, mask=mask, sensitivities=maps)
 
     def drawn(self, grid: Grid, rng: np.random.Generator) -> Self:
-        mask = sampling_mask(self.pattern, grid.shape, self.share, rng)
-        maps = ring_of_coils(self.coils, grid.shape) if self.coils > 1 else None
+        self._refuse_unused("mask", "share", "pattern")
+        if not isinstance(maps := self.sensitivities, str):
+            self._refuse_unused("sensitivities", "coils")
+        require_room(f"operator.coils={self.coils}", "k-space", 2 * self.coils * grid.size)
+        mask = sampling_mask(self.pattern, grid.shape, self.share, rng) if self.mask is None else self.mask
+        maps = ring_of_coils(self.coils, grid.shape) if maps is None and self.coils > 1 else maps
         return replace(self, mask=mask, sensitivities=maps, real=self.real is not False)
 
     @cached_property

@@ -92,8 +92,23 @@ def ring_of_coils(count: int, shape: tuple[int, ...]) -> Array:
 def estimate_sensitivities(k_space: ArrayLike, mask: ArrayLike | None = None) -> Array:
     """The sensitivities of the coils in `k_space`, whose axes are (coil, *image), from its completely sampled centre.
 
-    Each coil's blurred image is divided by the root of the sum of squares over all coils. `mask` is true at the sampled
-    frequencies. Without it, those at which the data hold 0 or NaN were not sampled.
+    The centre gives a blurred image cᵢ for each coil, whose sensitivity is then cᵢ / √(Σ|cⱼ|²), as in McKenzie, Yeh,
+    Ohliger, Price and Sodickson (2002). The maps take over the smooth part of the object's phase.
+
+    Args:
+        k_space: The complex data, with frequency 0 in the middle. The centre must be complete over at least 4 samples
+            along each axis, and about 20 work well.
+        mask: True at the sampled frequencies. Without it, those at which the data hold 0 or NaN were not sampled.
+
+    Returns:
+        Complex maps of the shape of `k_space`, for the field `sensitivities` of the operator `fourier`.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> coils = np.stack([np.full((8, 8), 0.6), np.full((8, 8), 0.8j)])
+        >>> k_space = varexp.simulate(np.ones((8, 8)), {"name": "fourier", "sensitivities": coils})
+        >>> np.allclose(varexp.estimate_sensitivities(k_space, mask=np.ones((8, 8))), coils)
+        True
     """
     from scipy import fft
 

@@ -18,12 +18,22 @@ from varexp.result import Array
 @register("operator", "mask")
 @dataclass(frozen=True, eq=False)
 class Mask(Measurement):
-    """Keeps the pixels at which `mask` is true. The data have the image's shape, and their other pixels are ignored."""
+    """Keeps the pixels at which `mask` is true. The data have the image's shape, and their other pixels are ignored.
+
+    Attributes:
+        share: In a sweep without `mask`, the share of the pixels that is kept. They are drawn at random.
+        mask: True at the known pixels, as an array or a file. It has one value for each pixel, or for each entry of
+            the data. Without it, the pixels that hold NaN are missing.
+
+    Example:
+        >>> import varexp
+        >>> varexp.simulate([[1.0, 2.0], [3.0, 4.0]], {"name": "mask", "mask": [[1, 0], [1, 1]]})
+        array([[1., 0.],
+               [3., 4.]])
+    """
 
     share: float = 0.5
-    """In a sweep, the share of the pixels that is kept. They are drawn at random."""
-    mask: Array | None = field(default=None, metadata=PYTHON_ONLY, repr=False)
-    """One value for each pixel, or for each entry of the data. Without it, the pixels that hold NaN are missing."""
+    mask: Array | str | None = field(default=None, metadata=PYTHON_ONLY, repr=False)
 
     data_are_pixels = True
     norm = 1.0
@@ -31,6 +41,7 @@ class Mask(Measurement):
     def __post_init__(self) -> None:
         require_positive("operator.share", self.share)
         require_between("operator.share", self.share, 0, 1, closed=True)
+        self._read_arrays(mask=None)
 
     def for_data(self, data: Array, geometry: Geometry) -> Self:
         channels = None if geometry.channel_axis is None else len(data)
@@ -52,6 +63,9 @@ class Mask(Measurement):
         return replace(self, grid=grid, mask=mask)
 
     def drawn(self, grid: Grid, rng: np.random.Generator) -> Self:
+        self._refuse_unused("mask", "share")
+        if self.mask is not None:
+            return self
         ranks = rng.permutation(math.prod(grid.shape)).reshape(grid.shape)
         return replace(self, mask=ranks < max(round(self.share * ranks.size), 1))
 

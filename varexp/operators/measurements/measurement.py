@@ -1,7 +1,9 @@
 """What an operator adds if it describes how data were measured."""
 
 import math
-from dataclasses import dataclass, replace
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -9,13 +11,16 @@ from numpy.typing import ArrayLike
 
 from varexp.errors import InputError
 from varexp.imaging.arrays import as_spacing
+from varexp.messages import Setting
 from varexp.operators.grid import Grid
 from varexp.operators.operator import Operator
 from varexp.result import Array
 
 _MOST_COLOURS = 4
-_MOST_ENTRIES = 2**31
-"""Of one array, such as a volume of 1290³ voxels. A solve holds a dozen of them, which would be 100 GB."""
+_LEAST_BYTES_PER_ENTRY = 24
+"""No solve does with fewer than six arrays of float32."""
+_MOST_BYTES = 2**37
+"""However large the machine is. That is room for a volume of 1,800³ voxels."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,32 @@ class Geometry:
         return complex_grid(grid) if complex_image else grid
 
 
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What a user must have meant, as changes to the operator and the data."""
+
+    action: str
+    """Completes the sentence "So varexp …"."""
+    fields: Mapping[str, Any] = field(default_factory=dict)
+    """New values for the operator's fields."""
+    data: Array | None = None
+    """The data in their right arrangement, with any channels first."""
+    valid: Array | None = None
+    """The entries of the data that count."""
+
+
+@dataclass(frozen=True, eq=False)
+class Contradiction:
+    """A sign that the operator, as it was described, can't have measured the data."""
+
+    cause: str
+    cure: tuple[str | Setting, ...]
+    reading: Reading | None = None
+    """It is given only if it is certain. varexp takes it if it chooses the method."""
+    fatal: bool = False
+    """Whether no result could be right. Without a reading, the data are then refused if varexp chooses the method."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Measurement(Operator):
     """An operator that can take its shapes from measured data, and in a sweep makes its own pattern.
@@ -82,6 +113,17 @@ class Measurement(Operator):
         """The operator that measured `data`, with its grid. Data that it can't have measured are refused."""
         channels = None if geometry.channel_axis is None else len(data)
         return self.on(geometry.grid(geometry.pixel_shape() or data.shape[channels is not None :], channels))
+
+    def contradictions(self, data: Array, geometry: Geometry) -> Iterator[Contradiction]:
+        """What in the data speaks against the operator. Only the first is used, and after its reading the next.
+
+        It is asked before `for_data`, so the data may have any shape. Entries that don't count hold NaN.
+        """
+        return iter(())
+
+    def misfit_causes(self, data: Array, residual: Array) -> tuple[str | Setting, ...]:
+        """Why no image may explain the solver's data, and what to try. It is asked if the check of the fit fails."""
+        return ("Check that the operator describes how the data were measured.",)
 
     def for_image(self, grid: Grid, channel_axis: int | None) -> Self:
         """The operator that is to measure an image on `grid`, whose channels the caller keeps at `channel_axis`."""
@@ -112,11 +154,39 @@ class Measurement(Operator):
         """The standard deviation of the noise in the solver's data. None leaves it to `noise_floor`."""
         return None
 
+    def _read_arrays(self, **least_axes: int | None) -> None:
+        """Turn these fields into arrays, if they hold a list or name a file as FILE or FILE:NAME."""
+        for name, axes in least_axes.items():
+            value = getattr(self, name)
+            if isinstance(value, str | os.PathLike):
+                from varexp.imaging.files import read_array
+
+                try:
+                    value = read_array(os.path.expanduser(value), ndim=axes)
+                except InputError as error:
+                    raise InputError(f"operator.{name}: ", *error.args) from None
+            try:
+                object.__setattr__(self, name, None if value is None else np.asarray(value))
+            except ValueError:
+                raise InputError(f"The rows of operator.{name} are not all of one length.") from None
+
+    def _refuse_unused(self, given: str, *unused: str) -> None:
+        """The field `given` holds what a sweep would otherwise make from the others."""
+        for each in fields(self):
+            if each.name in unused and getattr(self, given) is not None and getattr(self, each.name) != each.default:
+                raise InputError(f"operator.{each.name} has no effect beside operator.{given}. Give only one of them.")
+
 
 def require_room(cause: str, what: str, entries: int) -> None:
-    """Refuse a setting that calls for an absurdly large array, before it fills the memory."""
-    if entries > _MOST_ENTRIES:
-        raise InputError(f"{cause} calls for {what} of {entries:.2g} values. The most is {_MOST_ENTRIES:.2g}.")
+    """Refuse a setting that calls for an array with which no solve would fit into the memory."""
+    room = _MOST_BYTES
+    if hasattr(os, "sysconf"):
+        room = min(room, os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    if (needed := entries * _LEAST_BYTES_PER_ENTRY) > room:
+        raise InputError(
+            f"{cause} calls for {what} of {entries:,} values. A solve would need over {needed / 1e9:,.0f} GB, and has "
+            f"room for {room / 1e9:,.0f} GB."
+        )
 
 
 def complex_grid(grid: Grid) -> Grid:

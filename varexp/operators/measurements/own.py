@@ -53,22 +53,29 @@ class OwnOperator(Measurement):
     """A matrix or a `LinearOperator` that acts on `image.ravel()`, or a pair of functions (forward, adjoint).
 
     `restore(data, operator=A)` is short for `operator={"name": "own", "linear": A}`.
+
+    Attributes:
+        path: A file that holds the matrix, from `numpy.save` or `scipy.sparse.save_npz`.
+        real: Whether the image is real. By default it is complex for complex measured data, and real in a sweep.
+        linear: The matrix, the `LinearOperator` or the pair of functions, in place of `path`.
+        channel_axis: Where the operator expects the image's channels. It is set along with the grid.
+        pair: `linear` in one form for all its kinds. It is set along with the grid.
+        data_shape: The shape of the data. It is set along with the grid.
+        complex_data: Whether the data are complex. It is set along with the grid.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> varexp.simulate([[1.0, 2.0], [3.0, 4.0]], np.array([[1, 1, 0, 0], [0, 0, 1, 1]]))
+        array([3., 7.])
     """
 
     path: str | None = None
-    """A file that holds the matrix, from `numpy.save` or `scipy.sparse.save_npz`."""
     real: bool | None = None
-    """Whether the image is real. By default it is complex for complex measured data, and real in a sweep."""
     linear: Any = field(default=None, metadata=PYTHON_ONLY, repr=False)
-    """The matrix, the `LinearOperator` or the pair of functions, in place of `path`."""
     channel_axis: int | None = field(default=None, metadata=PYTHON_ONLY)
-    """Where the operator expects the image's channels."""
     pair: Any = field(default=None, metadata=PYTHON_ONLY, repr=False)
-    """`linear` in one form for all its kinds. It is set along with the grid."""
     data_shape: tuple[int, ...] = field(default=(), metadata=PYTHON_ONLY)
-    """The shape of the data. It is set along with the grid."""
     complex_data: bool = field(default=False, metadata=PYTHON_ONLY)
-    """Whether the data are complex. It is set along with the grid."""
 
     data_have_channels = False
 
@@ -179,8 +186,10 @@ def _as_pair(linear: Any, image_shape: tuple[int, ...], data_shape: tuple[int, .
     _refuse_transposed(image_shape, getattr(linear, "dims", None), "shape gives the image")
     is_complex = np.dtype(linear.dtype).kind == "c"
     if hasattr(linear, "matvec"):
-        _output(linear.matvec, "forward", (columns,), np.float64)
-        _output(linear.rmatvec, "adjoint", (rows,), np.float64)
+        # An operator of PyLops declares float64 unless it is told otherwise, whatever it returns.
+        data = _output(linear.matvec, "forward", (columns,), np.float64)[0]
+        is_complex |= np.iscomplexobj(data)
+        is_complex |= np.iscomplexobj(_output(linear.rmatvec, "adjoint", (rows,), data.dtype)[0])
         return _Pair(linear.matvec, linear.rmatvec, (columns,), (rows,), is_complex)
     return _Pair(linear.dot, linear.conj().T.dot if is_complex else linear.T.dot, (columns,), (rows,), is_complex)
 
@@ -215,7 +224,8 @@ def _output(
         what = f"the shape {output.shape}, and not {like}" if output.dtype.kind in "biufc" else "no array of numbers"
         faults.append((f"returned {what}", None))  # type: ignore[arg-type]
     fault, cause = faults[0]
-    raise InputError(f"Given an array of the shape {shape}, the operator's {name} {fault}.") from cause
+    hint = " Build each part of a complex PyLops operator with dtype='complex128'." * ("from dtype('complex" in fault)
+    raise InputError(f"Given an array of the shape {shape}, the operator's {name} {fault}.{hint}") from cause
 
 
 def _refuse_transposed(given: tuple[int, ...] | None, own: tuple[int, ...] | None, subject: str) -> None:

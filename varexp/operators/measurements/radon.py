@@ -11,10 +11,12 @@ from varexp.errors import InputError, require_between, require_positive
 from varexp.kernels.parallel_beam import Views, back_project, plan_views, project
 from varexp.messages import warn
 from varexp.operators.grid import Grid
-from varexp.operators.measurements.measurement import Geometry, Measurement
+from varexp.operators.measurements.measurement import Geometry, Measurement, require_room
 from varexp.registry import PYTHON_ONLY, register
 from varexp.result import Array
 
+_MOST_VIEWS = _MOST_BINS = 100_000
+"""The largest scans have about a tenth of that."""
 _POWER_STEPS = 8
 
 
@@ -24,30 +26,41 @@ class Radon(Measurement):
     """Line integrals along parallel beams, laid out as by `skimage.transform.radon` with `circle=True`.
 
     The sinogram has the axes (bins, views), and that of a volume (slices, bins, views). A bin is as wide as a pixel,
-    and the axis of rotation passes through bin `bins // 2` and the central pixel.
+    and the axis of rotation passes through the central pixel. The integrals are those of the bilinearly interpolated
+    image, and the adjoint is exact.
+
+    Attributes:
+        views: In a sweep without `angles`, the number of views.
+        arc: Without `angles`, the views are spread evenly over this many degrees, from 0 on.
+        circle: Whether the detector covers just the circle inside the image, and not its diagonal. By default that is
+            so for measured data. In a sweep it isn't, because most pictures fill their corners.
+        angles: The angle of each view in degrees, as a list or a file.
+        bins: The number of bins, which measured data set.
+        centre: The bin on which the axis of rotation falls: any real number, or "estimate" to find it from the data.
+            By default it is `bins // 2`.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> square = np.pad(np.ones((3, 3)), 1)
+        >>> varexp.simulate(square, {"name": "radon", "angles": [0]}).round(6).T
+        array([[0., 3., 3., 3., 0.]])
     """
 
     views: int = 60
-    """In a sweep, the number of views."""
     arc: float = 180.0
-    """Without `angles`, the views are spread evenly over this many degrees, from 0 on."""
     circle: bool | None = None
-    """Whether the detector covers just the circle inside the image, and not its diagonal. By default that is so for
-    measured data. In a sweep it isn't, because most pictures fill their corners."""
-    angles: Array | None = field(default=None, metadata=PYTHON_ONLY, repr=False)
-    """The angle of each view, in degrees."""
+    angles: Array | str | None = field(default=None, metadata=PYTHON_ONLY, repr=False)
     bins: int | None = field(default=None, metadata=PYTHON_ONLY)
-    """The number of bins, which measured data set."""
     centre: float | Literal["estimate"] | None = None
-    """The bin on which the axis of rotation falls, `bins // 2` by default. "estimate" finds it from the data."""
 
     def __post_init__(self) -> None:
-        require_between("operator.views", self.views, 1, math.inf, closed=True)
-        require_positive("operator.bins", self.bins)
+        require_between("operator.views", self.views, 1, _MOST_VIEWS, closed=True)
+        require_between("operator.bins", self.bins, 1, _MOST_BINS, closed=True)
         require_positive("operator.arc", self.arc)
         require_between("operator.arc", self.arc, 0, 360, closed=True)
         if isinstance(self.centre, float) and not math.isfinite(self.centre):
             raise InputError(f"operator.centre must be a finite number or 'estimate', not {self.centre}.")
+        self._read_arrays(angles=1)
         if self.angles is not None:
             angles = np.asarray(self.angles)
             if angles.ndim != 1 or not angles.size or angles.dtype.kind not in "iuf" or not np.isfinite(angles).all():
@@ -69,7 +82,8 @@ class Radon(Measurement):
         given = geometry.pixel_shape()
         side = max(int(bins / 2**0.5), 1) if self.circle is False else bins
         sides = given[-2:] if given and len(given) == len(sinogram) else (side, side)
-        bound = replace(self, grid=geometry.grid((*slices, *sides), channels), bins=bins, views=views)
+        grid = geometry.grid((*slices, *sides), channels, set_by=f"A sinogram with {bins:,} bins")
+        bound = replace(self, bins=bins, views=views).for_image(grid, None)
         return replace(bound, centre=_axis_of_rotation(data, bound._radians)) if self.centre == "estimate" else bound
 
     @property
@@ -98,9 +112,15 @@ class Radon(Measurement):
     def for_image(self, grid: Grid, channel_axis: int | None) -> Self:
         if grid.axes < 2:
             raise InputError("The operator 'radon' needs an image or a volume, and not a signal.")
-        return self.on(grid)
+        bound = self.on(grid)
+        bins, views = bound.output_shape[-2:]
+        require_room(f"operator.views={views}, with {bins:,} bins,", "a sinogram", math.prod(bound.output_shape))
+        if abs(bound._axis - (bins - 1) / 2) > (bins + min(grid.shape[-2:])) / 2:
+            raise InputError(f"With operator.centre={self.centre}, the image lies beside the detector's {bins} bins.")
+        return bound
 
     def drawn(self, grid: Grid, rng: np.random.Generator) -> Self:
+        self._refuse_unused("angles", "views", "arc")
         return replace(self, circle=bool(self.circle))
 
     @cached_property
