@@ -52,7 +52,7 @@ def quietly(f, denoiser=keep, tile=1024, **options):
 @pytest.mark.parametrize("sigma", [0.02, 0.1])
 def test_white_noise_is_recognised_whatever_the_texture(name, sigma):
     profile = noise_profile(draw(Gaussian(sigma), picture(name, colour=name == "astronaut")))
-    assert (profile.findings, profile.doubts, profile.grain) == (("white Gaussian",), (), None)
+    assert (profile.findings, profile.misfit, profile.grain) == (("white Gaussian",), None, None)
 
 
 @pytest.mark.parametrize(("peak", "sigma", "offset"), [(5, 0, 0), (30, 0, 0), (30, 0.03, 0.1), (200, 0.01, -7)])
@@ -220,7 +220,7 @@ def test_an_area_without_noise_is_not_taken_for_the_noise():
         (draw(Gaussian(0.002), picture("gravel")), blur, "texture or correlated noise"),
     ],
 )
-def test_doubts_are_warnings(f, denoiser, message):
+def test_a_misfit_is_a_warning(f, denoiser, message):
     with pytest.warns(UserWarning, match=message):
         denoise(f, noise_profile(f), denoiser)
 

@@ -8,11 +8,14 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import numpy as np
 import pytest
+import scipy.io
 import skimage
+from PIL import Image
+from scipy.signal import convolve2d
 
 import varexp
 from varexp import InputError, build
-from varexp.imaging.datasets.download import find_file
+from varexp.imaging.datasets.download import PUBLISHED, find_file
 from varexp.registry import lookup, names
 
 CONTENT = b"an image"
@@ -183,3 +186,66 @@ def test_a_volume_is_cut_and_resized_along_three_axes():
     for fields in ({"size": [8, 8]}, {"crop": [8, 8]}):
         with pytest.raises(InputError, match=next(iter(fields))):
             load("phantom3d", **fields)
+
+
+@pytest.mark.parametrize(("name", "count"), [("set12", 11), ("bsd68", 68), ("set5", 5), ("shake", 16)])
+def test_the_test_sets_are_found_beside_the_papers_images(name, count, shared_data, monkeypatch):
+    monkeypatch.setenv("VAREXP_DATA", str(shared_data / "classic"))
+    images = build("dataset", name).expand()
+    sample = images[-1].load()
+    assert (len(images), sample.redistributable) == (count, False)
+    assert all(path == shared_data / "real" / place for place, path in sample.files)
+
+
+def test_each_shaken_photograph_has_its_own_kernel_and_scene(shared_data, monkeypatch):
+    monkeypatch.setenv("VAREXP_DATA", str(shared_data / "real"))
+    sample = load("shake", image="im2_kernel4_img")
+    errors = [
+        np.std(convolve2d(sample.clean, kernel, "valid") - sample.observed[13:-13, 13:-13])
+        for kernel in (sample.kernel, sample.kernel[::-1, ::-1])
+    ]
+    assert errors[0] < 0.6 * errors[1]  # What is left is mostly the shift against the scene.
+    np.testing.assert_array_equal(build("blur", "levin", index=4).kernel(), sample.kernel[::-1, ::-1])
+
+
+def test_the_tooth_comes_with_its_angles(shared_data, monkeypatch):
+    assert "tooth.npz" in build("dataset", "tooth").missing()
+    monkeypatch.setenv("VAREXP_DATA", str(shared_data))
+    sample = load("tooth")
+    assert (sample.clean, sample.observed.shape, len(sample.operator["angles"])) == (None, (449, 181), 181)
+
+
+def test_test_sets_and_kernels_are_downloaded_when_they_are_needed(server, monkeypatch):
+    url, served = server
+    Image.fromarray(np.full((4, 6), 51, np.uint8)).save(served)
+    cell = np.array([None, None])
+    cell[:] = np.ones((1, 1)), np.eye(2) / 2
+    scipy.io.savemat(served.with_name("k.mat"), {"kernels": cell})
+    for name in PUBLISHED:
+        file = "k.mat" if name.endswith(".mat") else "a.png"
+        checksum = hashlib.sha256(served.with_name(file).read_bytes()).hexdigest()
+        monkeypatch.setitem(PUBLISHED, name, (checksum, url.replace("a.png", file)))
+    assert len(build("dataset", "bsd68").expand()) == 68
+    assert load("set12", image="03").clean.shape == (4, 6)
+    np.testing.assert_array_equal(build("blur", "levin", index=2).kernel(), np.eye(2) / 2)
+    assert [each.load().clean.max() for each in build("dataset", "set5").expand()] == [0.2] * 5
+    monkeypatch.setenv("VAREXP_OFFLINE", "1")
+    assert build("dataset", "set5").missing() is None
+    with pytest.raises(InputError, match="'bsd68' in bsd68 under the folder VAREXP_DATA, or a connection"):
+        build("dataset", "bsd68").expand()
+
+
+def test_measured_data_may_be_complex_and_have_a_reference_of_another_shape(tmp_path):
+    kspace, sinogram, image = np.full((4, 6, 8), 1j), np.ones((9, 5)), np.eye(6, 8)
+    np.savez(path := tmp_path / "scan.npz", kspace=kspace, sinogram=sinogram, image=image)
+    for name, data in (("kspace", kspace), ("sinogram", sinogram)):
+        for fields in ({"noisy": True}, {"clean_path": f"{path}:image"}):
+            dataset = build("dataset", "file", path=f"{path}:{name}", **fields)
+            sample = dataset.load_measured()
+            np.testing.assert_array_equal(sample.observed, data)
+            np.testing.assert_array_equal(sample.clean, None if "noisy" in fields else image)
+            assert (dataset.label, sample.axes, sample.channel_axis) == (f"scan.npz:{name}", 2, None)
+        with pytest.raises(InputError, match=r"dataset\.size can't"):
+            build("dataset", dataset, size=4).load_measured()
+    with pytest.raises(InputError, match="k-space"):
+        load("file", path=f"{path}:kspace", noisy=True)

@@ -49,8 +49,11 @@ def restore_path(
     request = Request(None if no_pixel_limit else MAX_PIXELS, channel_axis, volume)
     if not path.is_dir():
         job = file_job(path, target, picture_path, force)
-        with reporting(True):
-            restore_file(job, recipe, request, terminal)
+        try:
+            with reporting(True):
+                restore_file(job, recipe, request, terminal)
+        except InputError as error:
+            raise InputError(worded(error, "command")) from None
         terminal.say(f"Wrote {' and '.join(str(each) for each in (job.target, job.picture) if each)}")
         return 0
     every = folder_jobs(path, Path(target).expanduser(), picture_path, force)

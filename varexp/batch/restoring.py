@@ -14,10 +14,10 @@ from varexp.batch.slabs import available_memory, in_gigabytes
 from varexp.batch.stack_restoration import StackRestoration
 from varexp.imaging.arrays import require_finite
 from varexp.imaging.files.page import Page, Request
-from varexp.imaging.files.reading import doubtful_alpha, naming, read_pages
+from varexp.imaging.files.reading import alpha_warning, naming, read_pages
 from varexp.imaging.files.stacks import Stack, require_volume, stacks_of
 from varexp.imaging.files.writing import fitted, write_pages
-from varexp.messages import showing_warnings, tracked
+from varexp.messages import InputWarning, showing_warnings, tracked, worded
 from varexp.result import Array
 
 
@@ -87,7 +87,7 @@ def _holes(pages: list[Page], stack: Stack, missing: Missing, number: int, count
 
 
 def _doubts_about(pages: list[Page], recipe: Recipe) -> Iterator[str]:
-    alphas = (doubtful_alpha(page, "copied without being restored", "--channel-axis -1") for page in pages)
+    alphas = (worded(InputWarning(*alpha_warning(page, "copied without being restored")), "command") for page in pages)
     if alpha := next(filter(None, alphas), None):
         yield alpha + (" If the channels are slices, pass --volume." if len(pages) == 1 else "")
     if pages[0].no_data and recipe.no_data is None and _holds_its_no_data_value(pages[0]):

@@ -14,8 +14,10 @@ from numpy.typing import ArrayLike
 
 from varexp.errors import InputError, require_between, require_choice
 from varexp.imaging.arrays import require_finite
-from varexp.imaging.files.page import Request
-from varexp.imaging.files.reading import read_first
+from varexp.imaging.datasets.download import published_file
+from varexp.imaging.files.page import Request, white_of
+from varexp.imaging.files.paths import ending, naming
+from varexp.imaging.files.reading import read_array, read_stored
 from varexp.imaging.files.table import SUFFIXES, read_table
 from varexp.registry import name_of, register
 from varexp.result import Array
@@ -42,13 +44,17 @@ def check_kernel(kernel: ArrayLike, shape: tuple[int, ...] | None = None) -> Arr
 
 @dataclass(frozen=True, kw_only=True)
 class Blur(ABC):
-    """A kernel, and how the image goes on beyond its border."""
+    """A kernel, and how the image goes on beyond its border.
 
-    boundary: Literal["periodic", "mirror"] = "periodic"
-    """Whether the image wraps around at its border, or is reflected there."""
+    Attributes:
+        boundary: Whether the image wraps around at its border, or is reflected there. With `free`, nothing is assumed,
+            and only the part whose whole neighbourhood is known is observed.
+    """
+
+    boundary: Literal["periodic", "mirror", "free"] = "periodic"
 
     def __post_init__(self) -> None:
-        require_choice("blur.boundary", self.boundary, ("periodic", "mirror"))
+        require_choice("blur.boundary", self.boundary, ("periodic", "mirror", "free"))
 
     @abstractmethod
     def kernel(self, axes: int = 2) -> Array | None:
@@ -74,7 +80,13 @@ def _offsets(reach: int, axes: int) -> list[Array]:
 @register("blur", "none")
 @dataclass(frozen=True)
 class NoBlur(Blur):
-    """Leaves the image sharp."""
+    """Leaves the image sharp.
+
+    Example:
+        >>> import varexp
+        >>> varexp.build("blur", "none").kernel() is None
+        True
+    """
 
     def kernel(self, axes: int = 2) -> None:
         return None
@@ -83,12 +95,20 @@ class NoBlur(Blur):
 @register("blur", "gaussian")
 @dataclass(frozen=True)
 class GaussianBlur(Blur):
-    """A Gaussian of standard deviation `sigma` pixels, cut off to a width of `size` (by default at 3σ)."""
+    """A Gaussian of standard deviation `sigma` pixels, cut off to a width of `size` (by default at 3σ).
+
+    Attributes:
+        sigma: The standard deviation, in pixels.
+        size: The kernel's width in pixels, which must be odd. By default it reaches 3σ to each side.
+
+    Example:
+        >>> import varexp
+        >>> varexp.build("blur", "gaussian", sigma=1, size=3).kernel().round(2).tolist()
+        [[0.08, 0.12, 0.08], [0.12, 0.2, 0.12], [0.08, 0.12, 0.08]]
+    """
 
     sigma: float = 1.5
-    """The standard deviation, in pixels."""
     size: int | None = None
-    """The kernel's width in pixels, which must be odd. By default it reaches 3σ to each side."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -109,12 +129,19 @@ class MotionBlur(Blur):
     """Uniform motion over `length` pixels, at `angle` degrees anticlockwise from the horizontal.
 
     Each pixel's weight is the length of the path inside it. In a volume, the path lies in the last two axes.
+
+    Attributes:
+        length: The length of the path, in pixels.
+        angle: The direction of the path, in degrees anticlockwise from the horizontal.
+
+    Example:
+        >>> import varexp
+        >>> varexp.build("blur", "motion", length=2).kernel().round(2).tolist()
+        [[0.25, 0.5, 0.25]]
     """
 
     length: float = 9.0
-    """The length of the path, in pixels."""
     angle: float = 0.0
-    """The direction of the path, in degrees anticlockwise from the horizontal."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -139,10 +166,18 @@ class MotionBlur(Blur):
 @register("blur", "disk")
 @dataclass(frozen=True)
 class DiskBlur(Blur):
-    """Defocus: a uniform disk of `radius` pixels, whose rim fades over one pixel. In a volume it is a ball."""
+    """Defocus: a uniform disk of `radius` pixels, whose rim fades over one pixel. In a volume it is a ball.
+
+    Attributes:
+        radius: The disk's radius, in pixels.
+
+    Example:
+        >>> import varexp
+        >>> varexp.build("blur", "disk", radius=1).kernel().round(2).tolist()
+        [[0.03, 0.15, 0.03], [0.15, 0.3, 0.15], [0.03, 0.15, 0.03]]
+    """
 
     radius: float = 3.0
-    """The disk's radius, in pixels."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -158,26 +193,35 @@ class DiskBlur(Blur):
 @register("blur", "file")
 @dataclass(frozen=True)
 class FileBlur(Blur):
-    """A kernel from an image, a `.npy` file, or rows of numbers in a text file. A volume takes a 3-D file."""
+    """A kernel from an image, an array in a file, or rows of numbers in a text file. A volume takes a 3-D file.
+
+    Attributes:
+        path: The file that holds the kernel, or `FILE:NAME` for one array of a `.npz`, `.mat` or `.h5` file.
+        normalise: Whether the kernel is divided by its sum.
+
+    Example:
+        >>> import pathlib, tempfile, varexp
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = pathlib.Path(folder, "psf.txt").write_text("1 2 1")
+        ...     varexp.build("blur", "file", path=f"{folder}/psf.txt").kernel().tolist()
+        [[0.25, 0.5, 0.25]]
+    """
 
     path: str | None = None
-    """The file that holds the kernel."""
     normalise: bool = True
-    """Whether the kernel is divided by its sum."""
 
     def kernel(self, axes: int = 2) -> Array:
         if not self.path:
             raise InputError("The blur 'file' needs a path, as in blur.path=psf.png.")
         path = Path(self.path).expanduser()
-        values = read_table(path, kernel=True) if path.suffix.lower() in SUFFIXES else _read_pixels(path, axes)
-        try:
+        values = read_table(path, kernel=True) if ending(path) in SUFFIXES else _read_pixels(path, axes)
+        with naming(path):
             if axes == 1 and 1 in values.shape:
                 values = values.ravel()
             if values.ndim != axes:
-                raise InputError(f"The kernel has the shape {values.shape}, but the image has {axes} axes.")
+                needs = " The kernel for a volume needs 3 axes." * (axes == 3)
+                raise InputError(f"The kernel has the shape {values.shape}, but the image has {axes} axes.{needs}")
             kernel = check_kernel(values)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
         _announce(path, kernel.shape)
         return kernel / kernel.sum() if self.normalise else kernel
 
@@ -189,9 +233,44 @@ def _announce(path: Path, shape: tuple[int, ...]) -> None:
 
 
 def _read_pixels(path: Path, axes: int) -> Array:
-    try:
-        contents = read_first(path, Request(volume=axes == 3))
-    except InputError as error:
-        raise InputError(f"{error}{' The kernel for a volume needs 3 axes.' * (axes == 3)}") from None
-    values = contents.values()
-    return values.mean(axis=-1) if values.ndim > (3 if contents.spacing else 2) else values
+    """Integers are scaled as an image's are, and colours are averaged. Nothing is shifted or subtracted."""
+    stored, page = read_stored(path, Request(volume=axes == 3 or None))
+    with naming(path):
+        values = np.divide(stored, (page.maximum if page else white_of(stored.dtype)) or 1, dtype=np.float64)
+    has_colours = page.channels > 1 if page else values.ndim == 3 and values.shape[2] in (1, 3)
+    if has_colours and values.ndim > axes:
+        values = values.mean(axis=-1)
+    return values[0] if values.ndim > max(axes, 2) and len(values) == 1 else values
+
+
+@register("blur", "levin")
+@dataclass(frozen=True)
+class LevinBlur(Blur):
+    """One of eight measured kernels of camera shake (Levin, Weiss, Durand and Freeman 2009), 13 to 27 pixels wide.
+
+    They are turned as papers use them in simulations. Their file is found or downloaded as `set12` is, and needs h5py.
+
+    Attributes:
+        index: Which kernel, from 1 to 8.
+
+    Example:
+        >>> import varexp
+        >>> blur = varexp.build("blur", "levin", index=4)
+        >>> blur.kernel().shape  # doctest: +SKIP
+        (27, 27)
+    """
+
+    index: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_between("blur.index", self.index, 1, 8, closed=True)
+
+    def kernel(self, axes: int = 2) -> Array:
+        if axes != 2:
+            raise InputError(f"The blur 'levin' is only for images with two axes, and this one has {axes}.")
+        if (path := published_file("shake/Levin09.mat")) is None:
+            raise InputError(
+                "The blur 'levin' needs shake/Levin09.mat under the folder VAREXP_DATA, or a connection to download it."
+            )
+        return read_array(f"{path}:kernels/{self.index}")

@@ -26,12 +26,13 @@ class _Classic(Dataset):
     def original(self) -> Sample:
         source = _SOURCES[self.label]
         shape, stand_in = (int(source["rows"]), int(source["columns"])), source["stand_in"]
+        origin = f"varexp downloads it from {source['url']}, unless {source['file']} is in the folder VAREXP_DATA."
         if path := _located(self.label, self.revision()):
             image = read_image(path)
             if source["corner"]:  # The image is the part of the file that starts at this row and column.
                 top, left = map(int, source["corner"].split())
                 image = image[top : top + shape[0], left : left + shape[1]]
-            return Sample(resized(image, shape))
+            return Sample(resized(image, shape), files=((source["file"], path),), origin=origin)
         if stand_in == "piecewise_affine":
             return Sample(PiecewiseAffine(size=shape).original().clean, stand_in=stand_in, redistributable=True)
         return Sample(resized(bundled_image(stand_in), shape), stand_in=stand_in, redistributable=True)
@@ -50,4 +51,6 @@ def _located(name: str, revision: object) -> Path | None:
     return path
 
 
-register_images(_Classic, {name: "{subject}, {rows}×{columns}.".format(**row) for name, row in _SOURCES.items()})
+register_images(
+    _Classic, {name: "{subject}, {rows}×{columns}.".format(**row) for name, row in _SOURCES.items()}, offline=False
+)

@@ -4,9 +4,11 @@ import dataclasses
 import math
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -21,20 +23,35 @@ _LONGEST_SIDE = 16384
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """A dataset's images in float64, with any channels first. They are shared between runs, and so are read-only."""
+    """A dataset's images in float64, with any channels first. They are shared between runs, and so are read-only.
+
+    Attributes:
+        clean: The truth, with white at 1, or None for measured data without one.
+        observed: Data that are degraded already. Under an operator they may be complex, and of any shape.
+        stand_in: What replaced an image that couldn't be found.
+        redistributable: Whether pictures made from it may be published: it is generated, in the public domain or CC0.
+        spacing: The distance between neighbours along each axis. A volume must have it, to be told from a colour image.
+        doubt: What the user is warned of when the sample is loaded.
+        kernel: The measured kernel that blurred `observed`.
+        operator: The name and the fields of the operator that measured `observed`, if the dataset knows them.
+        files: For a published image, each file's place under `VAREXP_DATA`, and where it was found.
+        origin: A sentence on how others can get it.
+
+    Example:
+        >>> import varexp
+        >>> sample = varexp.build("dataset", "chelsea", size=[20, 30], colour=True).load()
+        >>> sample.clean.shape, sample.axes, sample.channel_axis, sample.observed
+        ((3, 20, 30), 2, 0, None)
+    """
 
     clean: Array | None
     observed: Array | None = None
-    """A user's image that is degraded already."""
     stand_in: str | None = None
-    """What replaced an image that couldn't be found."""
     redistributable: bool = False
-    """Whether pictures made from it may be published: it is generated, in the public domain or CC0."""
     spacing: tuple[float, ...] | None = None
-    """The distance between neighbours along each axis. A volume must have it, to be told from a colour image."""
     doubt: str | None = None
-    """What the user is warned of when the sample is loaded."""
     kernel: Array | None = None
+    operator: Mapping[str, Any] | None = None
     files: tuple[tuple[str, Path], ...] = ()
     origin: str | None = None
 
@@ -49,22 +66,35 @@ class Sample:
 
     @property
     def _ndim(self) -> int:
-        return max((each.ndim for each in (self.clean, self.observed) if each is not None), default=2)
+        """Complex data say nothing about the image's axes: they may have one for coils."""
+        images = [each for each in (self.clean, self.observed) if each is not None and not np.iscomplexobj(each)]
+        return max((each.ndim for each in images), default=2)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Dataset(ABC):
     """An image, cut by `crop`, then brought to `size`, and made grey unless `colour` is set.
 
-    A volume takes three numbers where an image takes two.
+    A volume takes three numbers where an image takes two. A dataset of your own defines `original`.
+
+    Attributes:
+        size: The side of a square, or [rows, columns]. The image's largest central part of that shape is resized to it.
+        crop: The part to cut out before resizing: [rows, columns] around the centre, or [top, left, rows, columns].
+        colour: Whether the channels are kept. Otherwise the image is made grey.
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.imaging.datasets.dataset import Dataset, Sample
+        >>> class Ramp(Dataset):
+        ...     def original(self):
+        ...         return Sample(np.tile(np.linspace(0, 1, 5), (4, 1)))
+        >>> Ramp(crop=(1, 3)).load().clean.tolist()
+        [[0.25, 0.5, 0.75]]
     """
 
     size: int | tuple[int, ...] | None = None
-    """The side of a square, or [rows, columns]. The image's largest central part of that shape is resized to it."""
     crop: tuple[int, ...] | None = None
-    """The part to cut out before resizing: [rows, columns] around the centre, or [top, left, rows, columns]."""
     colour: bool = False
-    """Whether the channels are kept. Otherwise the image is made grey."""
 
     def __post_init__(self) -> None:
         if self.size is not None and np.shape(self.size) not in ((), (1,), (2,), (3,)):
@@ -83,6 +113,7 @@ class Dataset(ABC):
         return None
 
     def load(self) -> Sample:
+        """The image as a run gets it: cut, resized, and with any channels first."""
         sample = _load(self, self.revision())
         if sample.doubt:
             warn(sample.doubt)
@@ -115,11 +146,13 @@ class Dataset(ABC):
         return sides
 
 
-def register_images(cls: type[Dataset], summaries: dict[str, str]) -> None:
-    """Register a subclass of `cls` for each name, with its summary as the docstring."""
+def register_images(cls: type[Dataset], summaries: dict[str, str], *, offline: bool = True) -> None:
+    """Register a subclass of `cls` for each name. The example of one that isn't there `offline` is not run."""
     for name, summary in summaries.items():
         title = name.title().replace("_", "")
-        subclass = type(title, (cls,), {"__doc__": summary, "__module__": cls.__module__})
+        call = f'varexp.build("dataset", "{name}", size=32).load().clean.shape{"" if offline else "  # doctest: +SKIP"}'
+        doc = f"{summary}\n\nExample:\n    >>> import varexp\n    >>> {call}\n    (32, 32)\n"
+        subclass = type(title, (cls,), {"__doc__": doc, "__module__": cls.__module__})
         setattr(sys.modules[cls.__module__], title, register("dataset", name)(subclass))  # Where pickle looks for it.
 
 

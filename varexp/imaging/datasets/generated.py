@@ -34,7 +34,13 @@ def _grid(dataset: Dataset) -> tuple[Array, Array]:
 @register("dataset", "piecewise_affine")
 @dataclass(frozen=True)
 class PiecewiseAffine(Dataset):
-    """Ramps that meet in jumps and creases, where TV makes staircases and TGV doesn't. Generated, 256×256."""
+    """Ramps that meet in jumps and creases, where TV makes staircases and TGV doesn't. Generated, 256×256.
+
+    Example:
+        >>> import varexp
+        >>> varexp.build("dataset", "piecewise_affine", size=[24, 32]).load().clean.shape
+        (24, 32)
+    """
 
     def original(self) -> Sample:
         x, y = _grid(self)
@@ -49,7 +55,13 @@ class PiecewiseAffine(Dataset):
 @register("dataset", "phantom")
 @dataclass(frozen=True)
 class Phantom(Dataset):
-    """The modified Shepp–Logan phantom, which is piecewise constant. Generated, 256×256."""
+    """The modified Shepp–Logan phantom, which is piecewise constant. Generated, 256×256.
+
+    Example:
+        >>> import varexp
+        >>> varexp.build("dataset", "phantom", size=32).load().clean.shape
+        (32, 32)
+    """
 
     def original(self) -> Sample:
         x, y = _grid(self)
@@ -63,10 +75,18 @@ class Phantom(Dataset):
 @register("dataset", "phantom3d")
 @dataclass(frozen=True)
 class Phantom3d(Dataset):
-    """A shell around a ramp, with balls, a block and a thin rod inside. A generated volume, 64×64×64."""
+    """A shell around a ramp, with balls, a block and a thin rod inside. A generated volume, 64×64×64.
+
+    Attributes:
+        spacing: The distance between voxels along each axis, as the method is told it.
+
+    Example:
+        >>> import varexp
+        >>> varexp.build("dataset", "phantom3d", size=[8, 16, 16]).load().clean.shape
+        (8, 16, 16)
+    """
 
     spacing: tuple[float, ...] = (1.0, 1.0, 1.0)
-    """The distance between voxels along each axis, as the method is told it."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

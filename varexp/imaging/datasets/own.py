@@ -2,16 +2,17 @@
 
 import dataclasses
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from varexp.errors import InputError, require_positive
-from varexp.imaging.arrays import as_spacing
+from varexp.imaging.arrays import as_spacing, require_finite
 from varexp.imaging.datasets.dataset import Dataset, Sample, far_from_unit_range
 from varexp.imaging.files.page import Request
 from varexp.imaging.files.paths import ending, locate, naming
-from varexp.imaging.files.reading import Contents, image_files, read_first
+from varexp.imaging.files.reading import Contents, image_files, read_array, read_first
 from varexp.registry import name_of, register
 from varexp.result import Array
 
@@ -20,18 +21,24 @@ _WHITES = (255, 1023, 4095, 16383, 65535)
 
 @dataclass(frozen=True, kw_only=True)
 class _Own(Dataset):
+    """The fields of a file and of a folder.
+
+    Attributes:
+        path: Where the file or the folder is. `FILE:NAME` is one array of a `.npz`, `.mat` or `.h5` file.
+        noisy: Whether the image is degraded already, so that a run adds neither blur nor noise.
+        clean_path: The truth that belongs to a degraded image. Under an operator, its shape may differ from the data's.
+        white: The stored value that becomes 1, such as 4095 for 12-bit data in a 16-bit file, or 255 for floats up to
+            255.
+        volume: Whether a TIFF stack or a `.npy` array with three axes is a volume. A NIfTI file always is.
+        spacing: The distance between a volume's voxels along each axis, in place of the file's own.
+    """
+
     path: str | None = None
-    """Where the file or the folder is."""
     noisy: bool = False
-    """Whether the image is degraded already, so that a run adds neither blur nor noise."""
     clean_path: str | None = None
-    """The truth that belongs to a degraded image."""
     white: float | None = None
-    """The stored value that becomes 1, such as 4095 for 12-bit data in a 16-bit file, or 255 for floats up to 255."""
     volume: bool = False
-    """Whether a TIFF stack or a `.npy` array with three axes is a volume. A NIfTI file always is."""
     spacing: tuple[float, ...] | None = None
-    """The distance between a volume's voxels along each axis, in place of the file's own."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -50,11 +57,21 @@ class _Own(Dataset):
 @register("dataset", "file")
 @dataclass(frozen=True)
 class File(_Own):
-    """Your own image at `path`: clean, or degraded already if `noisy` is set or `clean_path` has its truth."""
+    """Your own image at `path`: clean, or degraded already if `noisy` is set or `clean_path` has its truth.
+
+    Example:
+        >>> import tempfile, numpy as np, varexp
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     np.save(f"{folder}/a.npy", np.full((4, 6), 819, np.uint16))
+        ...     sample = varexp.build("dataset", "file", path=f"{folder}/a.npy", white=4095, noisy=True).load()
+        >>> sample.clean, float(sample.observed.max())
+        (None, 0.2)
+    """
 
     @property
     def label(self) -> str:
-        return self._path().name
+        file, name = locate(self._path())
+        return f"{file.name}:{name}" if name else file.name
 
     def revision(self) -> object:
         stamps = []
@@ -82,6 +99,9 @@ class File(_Own):
         observed = None if clean_path is None else image
         return Sample(clean, observed, spacing=spacing, doubt=self._doubt(truth, clean, image))
 
+    def load_measured(self) -> Sample:
+        return _measured(self, self.revision()) if self.noisy or self.clean_path else self.load()
+
     def _read(self, path: Path) -> Contents:
         return read_first(path, Request(volume=self.volume or bool(self.spacing) or None))
 
@@ -101,10 +121,45 @@ class File(_Own):
         return None
 
 
+@lru_cache(maxsize=4)
+def _measured(dataset: File, revision: object) -> Sample:
+    """The data and their reference image are each read on their own, if they aren't two images of one shape."""
+    data = read_array(dataset._path())
+    is_complex = np.iscomplexobj(data)
+    if not is_complex and (not dataset.clean_path or read_array(dataset.clean_path).shape == data.shape):
+        return dataset.load()
+    alone = dataclasses.replace(dataset, clean_path=None, noisy=True)
+    if is_complex:
+        data = data.astype(np.complex128) / (dataset.white or 1)
+        with naming(dataset._path()):
+            require_finite(data, "It")
+        data.flags.writeable = False
+        sample = Sample(None, data, spacing=dataset.spacing or ((1.0, 1.0, 1.0) if dataset.volume else None))
+    else:
+        sample = alone.load()
+    if dataset.clean_path:
+        reference = dataclasses.replace(alone, path=dataset.clean_path, noisy=False).load()
+        sample = dataclasses.replace(reference, observed=sample.observed)
+    if (dataset.crop or dataset.size) and (
+        is_complex or read_array(str(dataset.clean_path)).shape[:2] != data.shape[:2]
+    ):
+        raise InputError(f"{dataset.path} holds measured data, which dataset.crop and dataset.size can't change.")
+    return sample
+
+
 @register("dataset", "folder")
 @dataclass(frozen=True)
 class Folder(_Own):
-    """Each image in your folder `path`, as a `file`. `clean_path` is a folder of truths with the same names."""
+    """Each image in your folder `path`, as a `file`. `clean_path` is a folder of truths with the same names.
+
+    Example:
+        >>> import tempfile, numpy as np, varexp
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     for name in "ab":
+        ...         np.save(f"{folder}/{name}.npy", np.eye(4))
+        ...     [each.label for each in varexp.build("dataset", "folder", path=folder).expand()]
+        ['a.npy', 'b.npy']
+    """
 
     def expand(self) -> list[Dataset]:
         paths = image_files(self._path())

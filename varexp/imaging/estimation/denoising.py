@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varexp.imaging.estimation.grain import Grain
-from varexp.imaging.estimation.profile import NoiseProfile
+from varexp.imaging.estimation.profile import MISFIT, NAME_THE_IMPULSES, Grain, NoiseProfile
 from varexp.imaging.estimation.tiles import Tile, tiles
-from varexp.messages import tracked, warn
+from varexp.messages import Setting, tracked, warn
 from varexp.result import Array
 
 _WIDEST_FOR_FLOAT32 = 2000
@@ -38,7 +37,7 @@ class Denoised(NamedTuple):
 
 
 def denoise(f: Array, profile: NoiseProfile, denoiser: Callable[[Piece], Array], tile: int = 1024) -> Denoised:
-    """Denoise an image (H, W) or (C, H, W) in tiles of at most `tile` pixels a side, and warn of any doubt."""
+    """Denoise an image (H, W) or (C, H, W) in tiles of at most `tile` pixels a side, and warn of any misfit."""
     # With channels last in memory, the usual caller needs no further copy, which is 0.6 GB at 24 megapixels.
     image = np.moveaxis(np.moveaxis(f, 0, -1).copy(), -1, 0) if f.ndim == 3 else f.copy()
     tile = min(tile, _TILE_FOR_HUGE) if f.nbytes > _HUGE_BYTES else tile
@@ -53,8 +52,7 @@ def denoise(f: Array, profile: NoiseProfile, denoiser: Callable[[Piece], Array],
     removed = profile.units.size * math.sqrt(squares / f.size)
     count = round(replaced)
     words = ", ".join(profile.findings) + (f"; {count} hot pixel{'s' * (count > 1)} replaced" if count else "")
-    for doubt in _doubts(profile, removed, count / (f.shape[-2] * f.shape[-1]) / len(profile.units.centre)):
-        warn(doubt)
+    _warn_of_misfit(profile, removed, count / (f.shape[-2] * f.shape[-1]) / len(profile.units.centre))
     details: dict[str, float | int | str | bool] = {
         "noise": words,
         "hot_pixels": count,
@@ -94,17 +92,17 @@ def _add(target: Array, observed: Array, change: Array, hot: Array, profile: Noi
     target += change
 
 
-def _doubts(profile: NoiseProfile, removed: float, hot_share: float) -> tuple[str, ...]:
+def _warn_of_misfit(profile: NoiseProfile, removed: float, hot_share: float) -> None:
     if profile.estimated and not profile.level:
-        return ("No noise was found, so the image is returned as it is. If it has noise, give sigma.",)
-    if hot_share > _MOST_HOT_PIXELS:
-        return (
-            f"The noise doesn't fit the blind method: {hot_share:.0%} of the pixels were replaced as hot or dead. "
-            "Name it, as the noise salt_and_pepper or random_impulse.",
-        )
-    if profile.estimated and not profile.doubts and removed < _NEXT_TO_NOTHING * profile.sigma:
-        return (
+        warn("No noise was found, so the image is returned as it is. If it has noise, give ", Setting("sigma"), ".")
+    elif hot_share > _MOST_HOT_PIXELS:
+        warn(MISFIT, f"{hot_share:.0%} of the pixels were replaced as hot or dead. ", *NAME_THE_IMPULSES)
+    elif profile.misfit:
+        warn(*profile.misfit.args)
+    elif profile.estimated and removed < _NEXT_TO_NOTHING * profile.sigma:
+        warn(
             f"Next to nothing was removed: the image changed by {removed:.2g}, and its noise was measured as "
-            f"{profile.sigma:.2g}. If noise remains, give a higher sigma.",
+            f"{profile.sigma:.2g}. If noise remains, give a higher ",
+            Setting("sigma"),
+            ".",
         )
-    return profile.doubts

@@ -6,18 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from varexp.errors import InputError
-from varexp.imaging.estimation.blocks import sample
+from varexp.imaging.estimation.blocks import band, cosines, cut, lowest, sample
 from varexp.imaging.estimation.components import Component, find_components, value_range
 from varexp.imaging.estimation.constants import FITTED, Constants
-from varexp.imaging.estimation.doubts import doubts_about
-from varexp.imaging.estimation.grain import Grain
 from varexp.imaging.estimation.hot_pixels import HotPixels
+from varexp.imaging.estimation.impulses import Neighbourhoods
 from varexp.imaging.estimation.level import Liu, tame_range
-from varexp.imaging.estimation.profile import NoiseProfile, Units, mix_of
-from varexp.imaging.estimation.spectrum import SIDE, Verdict, is_flat
+from varexp.imaging.estimation.profile import MISFIT, NAME_THE_IMPULSES, Grain, NoiseProfile, ProfileUnits, mix_of
+from varexp.imaging.estimation.spectrum import SIDE, Verdict, has_stripes, is_flat
 from varexp.imaging.estimation.stabiliser import Stabiliser
 from varexp.imaging.estimation.variance import VarianceCurve, fit_variance
 from varexp.imaging.noise import Gaussian, Noise, PhotonNoise
+from varexp.messages import InputWarning, Setting
 from varexp.registry import name_of
 from varexp.result import Array
 
@@ -27,6 +27,9 @@ _WILD = 1e4
 """Values this many times the usual spread away are set aside. A bright star is nearer."""
 _UNEQUAL, _UNEQUAL_WITH_TEXTURE = 1.25, 3.0
 """Levels that differ by less than this factor count as one."""
+_CELL = 64
+_UNEVEN = 1.6
+"""Noise that is this many times stronger in some places than in others is not of one level."""
 _ASSUMED = "taken to be white Gaussian"
 
 
@@ -38,14 +41,19 @@ def noise_profile(
     noise = Gaussian(Liu()(f), estimated=True) if noise is None else noise.bound_to(f)
     if not isinstance(noise, Gaussian | PhotonNoise) and noise.std() != 0:
         raise InputError(
-            f"This method needs Gaussian noise of one level, or Poisson noise, not {name_of(noise)!r}. "
-            "Use model='tv' with parameters='platv' or 'default'."
+            f"This method needs Gaussian noise of one level, or Poisson noise, not {name_of(noise)!r}. Use ",
+            Setting("model", "tv"),
+            " with ",
+            Setting("parameters", "platv"),
+            " or ",
+            Setting("parameters", "default"),
+            ".",
         )
     tiles, sigma = sample(image), noise.std() or 0.0
     tame = tame_range(tiles, _WILD)
     middle = np.median(np.clip(tiles.reshape(len(tiles), -1)[:, :: tiles[0].size // 4096 | 1], *tame), axis=1)
     usual = np.clip(middle.astype(np.float64), *tame_range(tiles, 0))
-    units = Units(usual, sigma or 1.0, tame)
+    units = ProfileUnits(usual, sigma or 1.0, tame)
     extremes = units.of(np.stack([image.min(axis=(1, 2)), image.max(axis=(1, 2))], axis=1))
     estimated = isinstance(noise, Gaussian) and noise.estimated
     white = NoiseProfile(sigma, sigma, units, np.eye(len(image)), (Stabiliser(1.0),) * len(image), estimated=estimated)
@@ -100,13 +108,13 @@ def _estimated(white: NoiseProfile, scaled: Array, extremes: Array, constants: C
     if not parts:
         return replace(white, findings=(_ASSUMED,))
     first, levels = parts[0], np.array([part.level for part in parts])
-    doubts = doubts_about(first.stabiliser.forward(first.tiles), first.verdict, first.measured, first.curve.slope > 0)
+    misfit = _misfit(first.stabiliser.forward(first.tiles), first.verdict, first.measured, first.curve.slope > 0)
     # Texture, too, is stronger in the brightness than in the colours. Unlike white noise, it has no flat spectrum.
     tolerance = _UNEQUAL_WITH_TEXTURE if shared and not is_flat(first.measured) else _UNEQUAL
     unequal = len(parts) < len(scaled) or levels.max() > tolerance * levels.min()
     correlated = any(part.correlated for part in parts)
     if level_holds and not (unequal or correlated or any(part.curve.varies or part.curve.clipped for part in parts)):
-        return replace(white, findings=("white Gaussian",), doubts=doubts)
+        return replace(white, findings=("white Gaussian",), misfit=misfit)
     components, size = np.array([part.row for part in parts]), white.units.size
     power = np.array([part.power for part in parts]).reshape(-1, SIDE, SIDE)
     findings, figures = _findings(parts, white.units, shared, unequal)
@@ -119,12 +127,12 @@ def _estimated(white: NoiseProfile, scaled: Array, extremes: Array, constants: C
         grain=Grain(power, mix_of(components)) if correlated else None,
         findings=findings,
         figures=figures,
-        doubts=doubts,
+        misfit=misfit,
     )
 
 
 def _findings(
-    parts: list[Component], units: Units, shared: bool, unequal: bool
+    parts: list[Component], units: ProfileUnits, shared: bool, unequal: bool
 ) -> tuple[tuple[str, ...], tuple[tuple[str, float], ...]]:
     first, figures = parts[0], {}
     phrases = ["correlated between pixels" if any(part.correlated for part in parts) else "white"]
@@ -145,3 +153,52 @@ def _findings(
     if any(part.curve.clipped for part in parts):
         phrases.append("clipped")
     return tuple(phrases), tuple(figures.items())
+
+
+def _misfit(white: Array, verdict: Verdict, power: Array, photons: bool) -> InputWarning | None:
+    """A sign that the noise is not what its profile says, in whitened tiles (n, h, w) and their spectrum."""
+    if verdict is Verdict.DOUBTFUL:
+        return InputWarning(
+            "No part of the image is flat, so its fine detail could be texture or correlated noise. It was kept as "
+            "texture. If noise remains, give ",
+            Setting("sigma"),
+            ".",
+        )
+    if verdict is not Verdict.WHITE:
+        return None
+    cells = _cells(np.nan_to_num(white))
+    # Single photons in the dark look like impulses.
+    kind = None if photons else Neighbourhoods(cells[:: len(cells) // 4 | 1]).impulses()
+    if kind and float(np.mean(kind.moment(1, np.full(1, 0.5)))) > 0.005:
+        return InputWarning(MISFIT, "many single pixels are far off. ", *NAME_THE_IMPULSES)
+    if has_stripes(power):
+        return InputWarning(MISFIT, "it has stripes along rows or columns, which will remain.")
+    levels = _levels_where_flat(cells)
+    if len(levels) >= 4 and levels[-2] > _UNEVEN * levels[1]:
+        return InputWarning(
+            MISFIT,
+            f"it is {levels[-2] / levels[1]:.1f} times as strong in some places as in others of the same "
+            "brightness, and some of it will remain. Restore such parts separately.",
+        )
+    return None
+
+
+def _cells(tiles: Array) -> Array:
+    """At most 64 evenly spread squares."""
+    side = min(_CELL if tiles.size > 2**16 else _CELL // 2, *tiles.shape[1:])
+    rows, columns = (length // side for length in tiles.shape[1:])
+    cells = tiles[:, : rows * side, : columns * side].reshape(-1, rows, side, columns, side).swapaxes(2, 3)
+    return cells.reshape(-1, side, side)[:: len(tiles) * rows * columns // 65 + 1]
+
+
+def _levels_where_flat(cells: Array) -> Array:
+    """The sorted levels of those cells whose flatter blocks hold white noise and nothing else."""
+    energy = cosines(cut(cells[:, None], 8, 36)) ** 2
+    coarse, fine = (energy[..., mask].mean(axis=2) for mask in (band(8, 0.15, 0.625), band(8, 0.625)))
+    levels = []
+    for low, high in zip(coarse, fine, strict=True):
+        flat = lowest(low, 0.5, 4)
+        variance = high[flat].mean()
+        if variance > 0.5 and 0.6 < low[flat].mean() / variance < 1.05 and high[flat].std() < 0.3 * variance:
+            levels.append(variance**0.5)
+    return np.sort(levels)

@@ -37,9 +37,23 @@ def estimate_noise(
 ) -> float:
     """The standard deviation of the white Gaussian noise in a signal, image or volume, one figure for all channels.
 
-    `method` is "liu", "wavelet" or an estimator. The result follows any change of scale and offset of `f`. Pixels at
-    which the map `valid` is false are ignored, whatever they hold, and so are values far outside the range of the rest.
-    `spacing` only says, as in `restore`, that three axes are a volume.
+    The result follows any change of scale and offset of `f`. Values far outside the range of the rest are ignored.
+
+    Args:
+        f: The noisy image. Integers are scaled by their type's range.
+        method: "liu", "wavelet", or an estimator with its fields.
+        channel_axis: The axis of a colour image's channels.
+        valid: A map that is false at the pixels to ignore, whatever they hold.
+        spacing: Only says, as in `restore`, that three axes are a volume.
+
+    Returns:
+        σ, in the units of the scaled image.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> f = np.linspace(0, 1, 64) + np.random.default_rng(0).normal(0, 0.05, (64, 64))
+        >>> round(varexp.estimate_noise(f, "wavelet"), 2)
+        0.05
     """
     if valid is not None:
         f = np.asarray(f)
@@ -57,7 +71,7 @@ def noise_level(image: Array, method: Any, *, channels: bool, valid: ArrayLike |
     estimator = build("estimator", method)
     if valid is not None and not (mask := _checked_mask(valid, image.shape[channels:])).all():
         # Only the built-in estimators know that NaN marks a missing pixel.
-        missing = np.nan if isinstance(estimator, Liu | Wavelet) else np.median(image[..., mask])
+        missing = np.nan if isinstance(estimator, Liu | WaveletMedian) else np.median(image[..., mask])
         image = np.where(mask, image, image.dtype.type(missing))
     planes = as_planes(image, channels)
     return float(estimator(np.concatenate([planes.real, planes.imag]) if np.iscomplexobj(planes) else _flat(planes)))
@@ -98,12 +112,20 @@ class Liu:
 
     The least of 49 eigenvalues from n patches is too small: by 3% in σ at 256², and by 6% at 128². `debias` makes
     up for that, which the published method doesn't.
+
+    Attributes:
+        passes: How often σ is estimated. Each pass chooses its patches by the estimate before it.
+        debias: Whether to correct for the smallest eigenvalue being too small.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> f = np.random.default_rng(0).normal(0.5, 0.05, (96, 96))
+        >>> round(varexp.estimate_noise(f, {"name": "liu", "debias": True}), 2)
+        0.05
     """
 
     passes: int = 3
-    """How often σ is estimated. Each pass chooses its patches by the estimate before it."""
     debias: bool = False
-    """Whether to correct for the smallest eigenvalue being too small."""
 
     def __post_init__(self) -> None:
         require_between("estimator.passes", self.passes, 1, 100, closed=True)
@@ -145,8 +167,17 @@ def _every_nth_band(masks: list[Array], step: int) -> list[Array]:
 
 @register("estimator", "wavelet")
 @dataclass(frozen=True)
-class Wavelet:
-    """The median size of the finest diagonal Daubechies-2 coefficients, over that of unit noise."""
+class WaveletMedian:
+    """The median size of the finest diagonal Daubechies-2 coefficients, over that of unit noise.
+
+    σ = median |d| / 0.6745 (Donoho and Johnstone 1994). Texture raises this estimate more than it does `liu`.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> f = np.random.default_rng(0).normal(0.5, 0.05, (96, 96))
+        >>> round(varexp.estimate_noise(f, "wavelet"), 2)
+        0.05
+    """
 
     def __call__(self, image: Array) -> float:
         return _in_unit_range(_wavelet_estimate, image)

@@ -5,13 +5,48 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varexp.imaging.estimation.grain import Grain
 from varexp.imaging.estimation.hot_pixels import HotPixels
 from varexp.imaging.estimation.stabiliser import Stabiliser
+from varexp.messages import InputWarning, Setting
 from varexp.result import Array
 
+MISFIT = "The noise doesn't fit the blind method: "
+NAME_THE_IMPULSES = (
+    "Name it, as ",
+    Setting("noise", "salt_and_pepper"),
+    " or ",
+    Setting("noise", "random_impulse"),
+    ".",
+)
 
-class Units(NamedTuple):
+
+@dataclass(frozen=True, eq=False)
+class Grain:
+    """Independent components, each with its own spectrum, which `mix` turns into the channels."""
+
+    power: Array
+    """The variance of each coefficient of a block's DCT, (components, side, side). White noise of level 1 has 1."""
+    mix: Array
+    """An orthogonal matrix, (channels, components)."""
+
+    def colour(self, white: Array) -> Array:
+        """A draw of this noise, from white noise of level 1 with the shape (H, W) or (C, H, W)."""
+        from scipy.fft import dctn, idctn
+
+        shaped = dctn(white.reshape(-1, *white.shape[-2:]), axes=(1, 2), norm="ortho")
+        shaped *= self._amplitudes(*(np.arange(side) / side for side in white.shape[-2:]))
+        components = idctn(shaped, axes=(1, 2), norm="ortho", overwrite_x=True)
+        return np.tensordot(self.mix.astype(white.dtype), components, 1).reshape(white.shape)
+
+    def _amplitudes(self, down: Array, across: Array) -> Array:
+        side = self.power.shape[-1]
+        rows, columns = (
+            np.array([np.interp(side * at, np.arange(side), unit) for unit in np.eye(side)]) for at in (down, across)
+        )
+        return rows.T @ np.sqrt(self.power) @ columns
+
+
+class ProfileUnits(NamedTuple):
     """The profile's own units, in which neither the image's scale nor its offset matters."""
 
     centre: Array
@@ -37,7 +72,7 @@ class NoiseProfile:
     """The root mean square of the noise, in the image's units."""
     level: float
     """The typical size, in the image's units, of what is 1 in a whitened image."""
-    units: Units
+    units: ProfileUnits
     components: Array
     """Orthonormal rows, (components, channels). What they don't span has no noise."""
     stabilisers: tuple[Stabiliser, ...]
@@ -49,8 +84,8 @@ class NoiseProfile:
     findings: tuple[str, ...] = ()
     """Phrases that describe the noise."""
     figures: tuple[tuple[str, float], ...] = ()
-    doubts: tuple[str, ...] = ()
-    """Sentences on how the noise differs from this description."""
+    misfit: InputWarning | None = None
+    """Says how the noise differs from this description."""
     estimated: bool = False
 
     def whitened(self, scaled: Array) -> Array:

@@ -28,13 +28,13 @@ _PART_NAMES = [("real", "imag"), ("r", "i"), ("re", "im")]
 """The members of the compound types that stand for complex numbers."""
 
 
-class _Entry(NamedTuple):
+class _NamedArray(NamedTuple):
     name: str
     shape: tuple[int, ...]
     load: Callable[[], Array]
 
 
-_Lister = Callable[[BinaryIO], Iterator[_Entry]]
+_Lister = Callable[[BinaryIO], Iterator[_NamedArray]]
 
 
 def _load(entries: _Lister, file: BinaryIO, request: Request) -> Array:
@@ -62,14 +62,14 @@ def _load(entries: _Lister, file: BinaryIO, request: Request) -> Array:
     return np.asarray(array, array.dtype.newbyteorder("="), order="C")
 
 
-def _in_npz(file: BinaryIO) -> Iterator[_Entry]:
+def _in_npz(file: BinaryIO) -> Iterator[_NamedArray]:
     archive = zipfile.ZipFile(file)
     for member in archive.namelist():
         if member.endswith(".npy"):
             with archive.open(member) as stream:
                 shape, dtype = header_of(stream)
             if dtype.kind in "biufc":
-                yield _Entry(member.removesuffix(".npy"), shape, partial(_from_zip, archive, member))
+                yield _NamedArray(member.removesuffix(".npy"), shape, partial(_from_zip, archive, member))
 
 
 def _from_zip(archive: zipfile.ZipFile, member: str) -> Array:
@@ -77,7 +77,7 @@ def _from_zip(archive: zipfile.ZipFile, member: str) -> Array:
         return np.asarray(npy.read_array(stream, allow_pickle=False))
 
 
-def _in_mat(file: BinaryIO) -> Iterator[_Entry]:
+def _in_mat(file: BinaryIO) -> Iterator[_NamedArray]:
     from scipy.io import loadmat, whosmat
 
     if file.read(10) == b"MATLAB 7.3":
@@ -93,19 +93,19 @@ def _in_mat(file: BinaryIO) -> Iterator[_Entry]:
 
     for name, shape, kind in whosmat(file):
         if _NUMERIC_CLASSES.fullmatch(kind):
-            yield _Entry(name, shape, partial(variable, name, kind))
+            yield _NamedArray(name, shape, partial(variable, name, kind))
         elif kind in ("struct", "cell"):
             # With mat_dtype, SciPy restores the types, and drops imaginary parts.
             both = (loadmat(file, variable_names=[name], mat_dtype=typed)[name] for typed in (False, True))
             yield from _nested(name, *both)
 
 
-def _nested(name: str, stored: Any, typed: Any) -> Iterator[_Entry]:
+def _nested(name: str, stored: Any, typed: Any) -> Iterator[_NamedArray]:
     """The arrays inside a struct or a cell array, whose elements MATLAB counts down the columns."""
     if not isinstance(stored, np.ndarray):
         return
     if stored.dtype.kind in "biufc":
-        yield _Entry(name, stored.shape, lambda: stored if stored.dtype.kind == "c" else typed)
+        yield _NamedArray(name, stored.shape, lambda: stored if stored.dtype.kind == "c" else typed)
     elif stored.dtype.names or stored.dtype.kind == "O":
         for number, (one, other) in enumerate(zip(stored.ravel("F"), typed.ravel("F"), strict=True), 1):
             if not stored.dtype.names:
@@ -122,12 +122,12 @@ def _h5py() -> Any:
     return h5py
 
 
-def _in_hdf5(file: BinaryIO, matlab: bool = False) -> Iterator[_Entry]:
+def _in_hdf5(file: BinaryIO, matlab: bool = False) -> Iterator[_NamedArray]:
     """Only what lies in this file: a run's key would not see a change in a file that it links to."""
     h5py = _h5py()
     root, entered = h5py.File(file, "r"), set()
 
-    def walk(name: str, node: Any) -> Iterator[_Entry]:
+    def walk(name: str, node: Any) -> Iterator[_NamedArray]:
         kind = node.attrs.get("MATLAB_class", b"double") if matlab else b"double"
         kind = kind.decode() if isinstance(kind, bytes) else kind
         is_group = isinstance(node, h5py.Group)
@@ -135,7 +135,7 @@ def _in_hdf5(file: BinaryIO, matlab: bool = False) -> Iterator[_Entry]:
             return
         if is_group and "MATLAB_sparse" in node.attrs:
             shape = (int(node.attrs["MATLAB_sparse"]), len(node["jc"]) - 1)
-            yield _Entry(name, shape, partial(_from_sparse, node, shape, kind))
+            yield _NamedArray(name, shape, partial(_from_sparse, node, shape, kind))
         elif is_group:
             entered.add(node.id)
             for key in node:
@@ -147,7 +147,7 @@ def _in_hdf5(file: BinaryIO, matlab: bool = False) -> Iterator[_Entry]:
             for number, reference in enumerate(node[()].ravel(), 1):
                 yield from walk(f"{name}/{number}", root[reference])
         elif node.shape is not None and _NUMERIC_CLASSES.fullmatch(kind) and _is_numeric(node.dtype):
-            yield _Entry(name, node.shape[:: -1 if matlab else 1], partial(_from_dataset, node, matlab, kind))
+            yield _NamedArray(name, node.shape[:: -1 if matlab else 1], partial(_from_dataset, node, matlab, kind))
 
     return walk("", root)
 

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO, NamedTuple, cast
 import numpy as np
 
 from varexp.errors import InputError
-from varexp.imaging.files.page import Format, Layout, Page, Request, require_one_array, white_of
+from varexp.imaging.files.page import Format, Page, Request, StackLayout, require_one_array, white_of
 from varexp.result import Array
 
 _GZIP = b"\x1f\x8b"
@@ -61,7 +61,7 @@ def _read(file: BinaryIO, request: Request) -> Iterator[Page]:
         file.read(max(fields.get_data_offset(), kind.single_vox_offset)), dtype, slope or 1, intercept or 0
     )
     spacing = tuple(abs(float(step)) for step in fields["pixdim"][3:0:-1])
-    layout = Layout((count // slices, slices), "TZ", spacing, is_volume=True, transposed=True)
+    layout = StackLayout((count // slices, slices), "TZ", spacing, is_volume=True, transposed=True)
     for _ in range(count):
         if len(data := file.read(size := rows * columns * dtype.itemsize)) < size:
             raise EOFError("its voxels end early")

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.lib import format as npy
 
 from varexp.errors import InputError
-from varexp.imaging.files.page import Format, Layout, Page, Request, require_one_array, white_of
+from varexp.imaging.files.page import Format, Page, Request, StackLayout, require_one_array, white_of
+from varexp.messages import Setting
 from varexp.result import Array
 
 
@@ -57,10 +58,12 @@ def _slices(
 ) -> Iterator[Page]:
     axis = request.channel_axis if len(shape) == 4 else None
     if len(shape) == 4 and axis is None:
-        raise InputError(f"A volume of shape {shape} needs --channel-axis, or channel_axis in read_volume.")
+        raise InputError(
+            f"A volume of shape {shape} needs ", Setting("channel_axis", python="channel_axis in read_volume"), "."
+        )
     request.admit(math.prod(shape[:-1]), shape[-1], dtype.itemsize)
     volume = load() if axis is None else np.moveaxis(load(), axis, -1)
-    layout = Layout((len(volume),), "Z")
+    layout = StackLayout((len(volume),), "Z")
     return (Page(each, white_of(dtype), layout=layout, extras={"npy_axis": axis}) for each in volume)
 
 

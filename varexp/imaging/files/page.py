@@ -10,10 +10,20 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from varexp.errors import InputError
+from varexp.messages import Setting
 from varexp.result import Array
 
 MAX_PIXELS = 250_000_000
 ORIENTATION_TAG = 274
+
+CHANNEL_AXIS = Setting("channel_axis", python="channel_axis in read_image", config="an array with its colours last")
+VOLUME = Setting("volume", python="read_volume", config="dataset.volume=true")
+_NO_LIMIT = Setting(
+    "max_pixels",
+    python="max_pixels=None, or --no-pixel-limit for the command",
+    command="--no-pixel-limit",
+    config="a dataset of your own",
+)
 
 
 class Resolution(NamedTuple):
@@ -29,7 +39,7 @@ class Resolution(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class StackLayout:
     """How the pages that share this object form an array, with the last axis running fastest."""
 
     shape: tuple[int, ...]
@@ -57,7 +67,7 @@ class Page:
     """The ICC colour profile."""
     extras: Mapping[str, Any] = field(default_factory=dict)
     """What only the format that it was read from can write again."""
-    layout: Layout | None = None
+    layout: StackLayout | None = None
     metadata: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """What else the file held, in words, with the names of the formats that can keep it."""
     alpha_is_doubtful: bool = False
@@ -131,6 +141,12 @@ def _quantised(values: Array, maximum: int | None, dtype: np.dtype[Any]) -> Arra
 
 def white_of(dtype: np.dtype[Any]) -> int | None:
     """The `maximum` of samples that use their type's whole range."""
+    if dtype.kind == "c":
+        raise InputError(
+            f"Its pixels are of type {dtype}, and an image needs real numbers. If it is k-space, use ",
+            Setting("operator", "fourier", python='read_array, and restore with operator="fourier"'),
+            ". If it is an image, save its magnitude.",
+        )
     if dtype.kind not in "biuf":
         raise InputError(f"Its pixels are of type {dtype}, and an image needs real numbers.")
     return None if dtype.kind == "f" else 1 if dtype.kind == "b" else int(np.iinfo(dtype).max)
@@ -166,7 +182,9 @@ class Request:
         if self.max_pixels is not None and self._pixels > self.max_pixels:
             raise InputError(
                 f"It has at least {self._pixels / 1e6:g} megapixels, above the limit of {self.max_pixels / 1e6:g}. "
-                "Lift the limit with --no-pixel-limit, or with max_pixels=None in read_image."
+                "Lift the limit with ",
+                _NO_LIMIT,
+                ".",
             )
         self._bytes += rows * columns * bytes_per_pixel
         if self.max_bytes is not None and self._bytes > self.max_bytes:
@@ -177,8 +195,11 @@ class Request:
 
     def ambiguous(self, shape: tuple[int, ...]) -> InputError:
         return InputError(
-            f"The third axis of its shape {shape} is ambiguous. If one axis holds channels, name it with "
-            "--channel-axis, or with channel_axis in read_image. If it is a volume, pass --volume, or use read_volume."
+            f"The third axis of its shape {shape} is ambiguous. If one axis holds channels, use ",
+            CHANNEL_AXIS,
+            ". If it is a volume, use ",
+            VOLUME,
+            ".",
         )
 
 

@@ -25,7 +25,7 @@ from varexp.imaging.files.paths import ending, locate, naming
 from varexp.imaging.files.png import PNG
 from varexp.imaging.files.stacks import require_volume, stacks_of
 from varexp.imaging.files.tiff import TIFF
-from varexp.messages import warn
+from varexp.messages import Setting, warn
 from varexp.result import Array
 
 FORMATS = (PNG, TIFF, JPEG, BMP, NETPBM, NPY, NIFTI, COMPRESSED_NIFTI, *ARCHIVES)
@@ -163,16 +163,17 @@ def read_first(path: Path, request: Request) -> Contents:
         require_volume(stacks, request)
     stack = next((each for each in stacks if each.spacing), stacks[0])
     first, samples = pages[stack.numbers[0]], stack.samples(pages)
-    if doubt := doubtful_alpha(first, "left out", "channel_axis=-1"):
-        warn(f"{path}: {doubt}")
+    if parts := alpha_warning(first, "left out"):
+        warn(f"{path}: ", *parts)
     return Contents(np.moveaxis(samples, 0, -1) if stack.has_channels else samples, first.maximum, stack.spacing)
 
 
-def doubtful_alpha(page: Page, fate: str, option: str) -> str | None:
+def alpha_warning(page: Page, fate: str) -> tuple[str | Setting, ...]:
     """What to say of a channel that was taken for alpha, if it varies as data would."""
     if page.alpha is None or not page.alpha_is_doubtful or page.alpha.min() == page.alpha.max():
-        return None
-    return f"Channel {page.channels + 1} is taken for alpha, and is {fate}. If it holds data, pass {option}."
+        return ()
+    advice = Setting("channel_axis", -1, config="it through a dataset of your own")
+    return f"Channel {page.channels + 1} is taken for alpha, and is {fate}. If it holds data, pass ", advice, "."
 
 
 def read_pages(path: Path, request: Request, most: int | None = None) -> tuple[Format, list[Page]]:

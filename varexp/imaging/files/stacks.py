@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from varexp.errors import InputError
-from varexp.imaging.files.page import Layout, Page, Request
+from varexp.imaging.files.page import Page, Request, StackLayout
 from varexp.result import Array
 
 _EQUAL_STEPS = (1.0, 1.0, 1.0)
@@ -66,7 +66,7 @@ def _kind(page: Page) -> tuple[object, ...]:
 def _split(numbers: tuple[int, ...], first: Page, request: Request) -> Iterator[Stack]:
     layout, shape = first.layout, first.samples.shape
     if layout is None or not layout.shape or math.prod(layout.shape) != len(numbers):
-        layout = Layout((len(numbers),), "Q")
+        layout = StackLayout((len(numbers),), "Q")
     colour = len(shape) == 3
     if not colour and not layout.is_volume:
         if stack := _with_channels(numbers, layout, shape, request):
@@ -91,7 +91,9 @@ def _split(numbers: tuple[int, ...], first: Page, request: Request) -> Iterator[
             yield _volume(tuple(row), (3, 0, 1, 2) if colour else (0, 1, 2), layout, colour)
 
 
-def _with_channels(numbers: tuple[int, ...], layout: Layout, shape: tuple[int, ...], request: Request) -> Stack | None:
+def _with_channels(
+    numbers: tuple[int, ...], layout: StackLayout, shape: tuple[int, ...], request: Request
+) -> Stack | None:
     """Grey pages as one array, if `channel_axis` names its shortest axis. Else it is meant for other files."""
     pile = tuple(length for length in layout.shape if length > 1)
     whole, axis = pile + shape, request.channel_axis
@@ -104,7 +106,7 @@ def _with_channels(numbers: tuple[int, ...], layout: Layout, shape: tuple[int, .
     return replace(stack, pile=pile)
 
 
-def _depth_axis(layout: Layout) -> int:
+def _depth_axis(layout: StackLayout) -> int:
     """The axis called Z, or else the only one, since many writers name a plain stack's axis at random."""
     if "Z" in layout.axes:
         return layout.axes.index("Z")
@@ -118,7 +120,7 @@ def _depth_axis(layout: Layout) -> int:
     return (unnamed or long or [0])[0]
 
 
-def _volume(numbers: tuple[int, ...], order: tuple[int, ...], layout: Layout, colour: bool) -> Stack:
+def _volume(numbers: tuple[int, ...], order: tuple[int, ...], layout: StackLayout, colour: bool) -> Stack:
     stated = layout.spacing if layout.spacing and all(0 < step < math.inf for step in layout.spacing) else None
     direction = slice(None, None, -1 if layout.transposed else 1)
     return Stack(numbers, order[direction], colour, (stated or _EQUAL_STEPS)[direction], stated is not None)

@@ -6,7 +6,7 @@ import struct
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
-from varexp.imaging.files.page import Layout
+from varexp.imaging.files.page import StackLayout
 
 Tag = tuple[int, int, int, bytes | tuple[int, ...], bool]
 """Code, type, count and value, as tifffile's `extratags` takes them."""
@@ -84,9 +84,9 @@ def _without_own_name(xml: bytes) -> bytes:
     return re.sub(rb"<((?:\w+:)?UUID)\b[^>]*>\s*%s\s*</\1>" % re.escape(own[1]), b"", xml) if own else xml
 
 
-def layouts_of(tiff: Any, pages: list[Any]) -> list[Layout | None]:
+def layouts_of(tiff: Any, pages: list[Any]) -> list[StackLayout | None]:
     """For each page, the stack that it belongs to, if the file describes one."""
-    by_offset: dict[int, Layout] = {}
+    by_offset: dict[int, StackLayout] = {}
     described = tiff.is_ome or tiff.is_imagej or tiff.is_shaped
     offsets = [page.offset for page in pages]
     for number, series in enumerate(_series(tiff) if described else []):
@@ -96,7 +96,7 @@ def layouts_of(tiff: Any, pages: list[Any]) -> list[Layout | None]:
             shape.pop()
         own = [page.offset for page in series.pages if page is not None]
         if own and own[0] in offsets and math.prod(shape) <= len(offsets) - (start := offsets.index(own[0])):
-            layout = Layout(tuple(shape), axes[: len(shape)], _spacing(tiff, first, number))
+            layout = StackLayout(tuple(shape), axes[: len(shape)], _spacing(tiff, first, number))
             by_offset |= dict.fromkeys(offsets[start : start + math.prod(shape)], layout)
     return [by_offset.get(offset) for offset in offsets]
 

@@ -1,7 +1,9 @@
-"""Kinds of noise. Each can corrupt an image, and knows its own moments, so parameter rules need no cases."""
+"""Kinds of noise. Each can corrupt an image, and knows its own moments, so parameter rules need no cases.
 
-from varexp.imaging.noise.flawed import FlawedGaussian
-from varexp.imaging.noise.gaussian import Gaussian, GaussianMap, SignalToNoise
+Start at `noise.py`, which has the base class. `gaussian`, `photons` and `impulses` each hold one family.
+"""
+
+from varexp.imaging.noise.gaussian import FlawedGaussian, Gaussian, GaussianMap, SignalToNoise
 from varexp.imaging.noise.impulses import ImpulseNoise, RandomImpulse, SaltAndPepper
 from varexp.imaging.noise.noise import Noise, NoNoise
 from varexp.imaging.noise.photons import PhotonNoise, Poisson, PoissonGaussian

@@ -14,13 +14,16 @@ from varexp.result import Array, Weight
 
 @dataclass(frozen=True)
 class ImpulseNoise(Noise):
-    """Replaces some pixels by values between black and white. Those are 0 and 1 until it is bound to a noisy image."""
+    """Replaces some pixels by values between black and white. Those are 0 and 1 until it is bound to a noisy image.
+
+    Attributes:
+        black: The value of the darkest impulse. It is read from the noisy image.
+        white: The value of the brightest impulse. It is read from the noisy image.
+    """
 
     impulsive: ClassVar[bool] = True
     black: float = field(default=0.0, kw_only=True, metadata=PYTHON_ONLY, repr=False, compare=False)
-    """The value of the darkest impulse. It is read from the noisy image."""
     white: float = field(default=1.0, kw_only=True, metadata=PYTHON_ONLY, repr=False, compare=False)
-    """The value of the brightest impulse. It is read from the noisy image."""
 
     @abstractmethod
     def _unit_moment(self, power: int, u: Array) -> float:
@@ -42,12 +45,21 @@ class SaltAndPepper(ImpulseNoise):
     """Sets a pixel to 0 with probability `pepper`, and to 1 with probability `salt`.
 
     With r₁ = `pepper` and r₂ = `salt`, ν₁ = r₂ − (r₂ − r₁)·mean(u) (Langer (3.1)).
+
+    Attributes:
+        pepper: The probability that a pixel turns black.
+        salt: The probability that a pixel turns white.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> noise = varexp.build("noise", "salt_and_pepper", pepper=0.1, salt=0.2)
+        >>> f = noise.apply(np.full((200, 200), 0.5), np.random.default_rng(0))
+        >>> round(float(np.mean(f == 0)), 2), round(float(np.mean(f == 1)), 2)
+        (0.1, 0.2)
     """
 
     pepper: float = 0.05
-    """The probability that a pixel turns black."""
     salt: float = 0.05
-    """The probability that a pixel turns white."""
 
     def __post_init__(self) -> None:
         require_between("noise.pepper", self.pepper, 0, 1, closed=True)
@@ -73,10 +85,19 @@ class RandomImpulse(ImpulseNoise):
     """Replaces a pixel by a uniform value in [0, 1] with probability `rate`.
 
     With r = `rate`, ν₁ = r·mean(u² − u + ½) (Langer (3.2)).
+
+    Attributes:
+        rate: The probability that a pixel is replaced.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> noise = varexp.build("noise", "random_impulse", rate=0.3)
+        >>> f = noise.apply(np.full((200, 200), 0.5), np.random.default_rng(0))
+        >>> round(float(np.mean(f != 0.5)), 2)
+        0.3
     """
 
     rate: float = 0.1
-    """The probability that a pixel is replaced."""
 
     def __post_init__(self) -> None:
         require_between("noise.rate", self.rate, 0, 1, closed=True)

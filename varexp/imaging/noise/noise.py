@@ -11,10 +11,27 @@ from varexp.result import Array, Weight
 
 
 class Noise(ABC):
-    """What every noise component offers. Channels come first, and values may leave the image's range."""
+    """A kind of noise, which can corrupt an image and knows its own moments.
+
+    A noise of your own defines `apply` and `moment`. Channels come first, and values may leave the image's range.
+
+    Attributes:
+        impulsive: Whether it replaces some pixels and spares the rest, which calls for L1 fidelity.
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.imaging.noise import Noise
+        >>> class Uniform(Noise):
+        ...     def apply(self, image, rng):
+        ...         return image + rng.uniform(-0.1, 0.1, image.shape)
+        ...     def moment(self, power, u):
+        ...         return 0.1**power / (power + 1)
+        >>> u = np.zeros((200, 200))
+        >>> round(float(abs(Uniform().apply(u, np.random.default_rng(0))).mean()), 3), Uniform().moment(1, u)
+        (0.05, 0.05)
+    """
 
     impulsive: ClassVar[bool] = False
-    """Whether it replaces some pixels and spares the rest, which calls for L1 fidelity."""
 
     @abstractmethod
     def apply(self, image: Array, rng: np.random.Generator) -> Array:
@@ -39,7 +56,15 @@ class Noise(ABC):
 @register("noise", "none")
 @dataclass(frozen=True)
 class NoNoise(Noise):
-    """Adds nothing, for an image that is noisy already."""
+    """Adds nothing, for an image that is noisy already.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> noise = varexp.build("noise", "none")
+        >>> f = noise.apply(np.full((200, 200), 0.5), np.random.default_rng(0))
+        >>> float(f.std())
+        0.0
+    """
 
     def apply(self, image: Array, rng: np.random.Generator) -> Array:
         return image.copy()

@@ -10,6 +10,7 @@ import numpy as np
 from varexp.errors import InputError, require_non_negative, require_positive
 from varexp.imaging.noise.gaussian import add_gaussian, gaussian_moment
 from varexp.imaging.noise.noise import Noise
+from varexp.messages import Setting
 from varexp.registry import PYTHON_ONLY, register
 from varexp.result import Array, Weight
 
@@ -23,12 +24,15 @@ _FEW_PHOTONS = np.r_[0:1:32j, 1.125:8:56j, 8.5:50:84j]
 
 @dataclass(frozen=True)
 class PhotonNoise(Noise):
-    """Poisson(peak·u)/peak, plus Gaussian noise of `read_sigma`. The variance at a pixel is u/peak + read_sigma²."""
+    """Poisson(peak·u)/peak, plus Gaussian noise of `read_sigma`. The variance at a pixel is u/peak + read_sigma².
+
+    Attributes:
+        peak: The mean number of photons in a pixel of value 1.
+        brightness: The mean of the image that the noise is bound to.
+    """
 
     peak: float = 30.0
-    """The mean number of photons in a pixel of value 1."""
     brightness: float | None = field(default=None, kw_only=True, metadata=PYTHON_ONLY, repr=False)
-    """The mean of the image that the noise is bound to."""
 
     def __post_init__(self) -> None:
         require_positive("noise.peak", self.peak)
@@ -42,7 +46,9 @@ class PhotonNoise(Noise):
         if low < -_BLUR_ROUNDING * high:
             raise InputError(
                 f"Poisson noise counts photons, so it needs an image without negative values, and this one goes down "
-                f"to {low:.3g}. Shift or clip the image, or use noise=gaussian."
+                f"to {low:.3g}. Shift or clip the image, or use ",
+                Setting("noise", "gaussian"),
+                ".",
             )
         if high * self.peak > _MOST_PHOTONS:
             raise InputError(f"noise.peak={self.peak:g} asks for {high * self.peak:.3g} photons in a pixel. Lower it.")
@@ -85,6 +91,13 @@ class Poisson(PhotonNoise):
     """Photon noise: Poisson(peak·u)/peak, so that a pixel of value 1 has `peak` photons on average.
 
     ν₂ = u/peak. The data term that suits it is `kl`.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> noise = varexp.build("noise", "poisson", peak=50)
+        >>> f = noise.apply(np.full((200, 200), 0.5), np.random.default_rng(0))
+        >>> round(float(f.std()), 2)
+        0.1
     """
 
 
@@ -94,10 +107,19 @@ class PoissonGaussian(PhotonNoise):
     """Photon noise as in `poisson`, plus white Gaussian noise of `sigma`, which can make a pixel negative.
 
     ν₂ = u/peak + σ².
+
+    Attributes:
+        sigma: The standard deviation of the Gaussian part, in the image's units.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> noise = varexp.build("noise", "poisson_gaussian", peak=50, sigma=0.1)
+        >>> f = noise.apply(np.full((200, 200), 0.5), np.random.default_rng(0))
+        >>> round(float(f.std()), 2)
+        0.14
     """
 
     sigma: float = 0.02
-    """The standard deviation of the Gaussian part, in the image's units."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

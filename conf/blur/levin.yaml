@@ -1,0 +1,3 @@
+name: levin
+boundary: periodic
+index: 1

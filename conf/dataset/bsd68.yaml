@@ -1,0 +1,5 @@
+name: bsd68
+size: null
+crop: null
+colour: false
+image: null

@@ -1,0 +1,5 @@
+name: set5
+size: null
+crop: null
+colour: false
+image: null

@@ -1,0 +1,5 @@
+name: shake
+size: null
+crop: null
+colour: false
+image: null

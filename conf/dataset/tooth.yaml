@@ -1,0 +1,4 @@
+name: tooth
+size: null
+crop: null
+colour: false
