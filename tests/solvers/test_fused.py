@@ -9,11 +9,11 @@ from tests.cases import CASES, image_of, model_of, solve
 from varexp.checks import problems_of, sample_image
 from varexp.kernels import threads
 from varexp.kernels.image import sweep
+from varexp.solvers.cp import ChambollePock
 from varexp.solvers.driver.stepper import start_stepper
 from varexp.solvers.fused.coverage import fused_stepper
 from varexp.solvers.fused.engine import Fused
 from varexp.solvers.fused.steps import Schedule, Steps
-from varexp.solvers.primal_dual.cp import ChambollePock
 
 MODELS = [
     {"model": "tv", "alpha": 0.1},

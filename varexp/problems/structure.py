@@ -51,9 +51,6 @@ def recognise(problem: Problem) -> Structure | None:
     return None
 
 
-outline = recognise
-
-
 def in_slope_variables(problem: Composite) -> Composite | None:
     """first(w) + second(E(∇u − w)) as the second-order shape in v = ∇u − w, whose K is far better conditioned."""
     shapes = [_shape(problem, term) for term in problem.regulariser]

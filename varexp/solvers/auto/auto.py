@@ -12,8 +12,8 @@ from varexp.problems.structure import in_slope_variables
 from varexp.registry import register
 from varexp.result import Array, State
 from varexp.solvers.auto.solve import AutoSolve
+from varexp.solvers.cp import ChambollePock
 from varexp.solvers.driver.stepper import Solver, Stepper
-from varexp.solvers.primal_dual.cp import ChambollePock
 
 
 @register("solver", "auto")
