@@ -17,9 +17,7 @@ gradient = Gradient(grid=GRID).forward
 
 def test_the_cases_cover_every_model():
     classes = {name: registry.lookup("model", name) for name in registry.names("model")}
-    built_in = {
-        name for name, cls in classes.items() if cls.__module__[:7] == "varexp." and not hasattr(cls, "denoise")
-    }
+    built_in = {name for name, cls in classes.items() if cls.__module__[:7] == "varexp." and cls.minimises}
     assert {case["model"] for case in CASES.values()} == built_in
 
 

@@ -38,17 +38,19 @@ class Traits:
     axes: int = field(default=2, kw_only=True)
     spacing: bool = field(default=False, kw_only=True)
     """Whether the spacing is other than 1."""
+    free: bool = field(default=False, kw_only=True)
 
     @property
     def basic(self) -> bool:
         """Whether the first seven fields, with L2, L1 or a ball for the fidelity, say all there is to say."""
-        extended = self.bounds or self.operator or self.axes != 2 or self.spacing
+        extended = self.bounds or self.operator or self.axes != 2 or self.spacing or self.free
         return self.fidelity in ("l2", "l1", "ball") and not extended
 
     def __str__(self) -> str:
         features = {
             f"{'L1' if self.fidelity == 'l1' else repr(self.fidelity)} fidelity": self.fidelity not in ("l2", "ball"),
             "a mirrored blur" if self.mirrored else "blur": self.blur,
+            "a free border": self.free,
             "a weight map": self.weight_map,
             "a data weight": self.data_weight,
             "colour": self.colour,

@@ -41,7 +41,7 @@ def check(
     _require("parameters", rule, case.traits, case.declined_by)
     if reason := case.declined_by(model):
         raise InputError(f"The model {name_of(model)!r} can't be used: {reason.rstrip('.')}.")
-    if not model.minimises or hasattr(model, "denoise"):
+    if not model.minimises:
         return
     grid = _grid(model, colour, f)
     solved = compat.solved_model(rule, model, case.traits, grid)

@@ -80,7 +80,7 @@ class Discrepancy:
             )
 
     def judge(self, alpha: Weight, result: Result) -> WeightTrial:
-        return WeightTrial(alpha, result, *self._measure(self.model.predict(result.image)))
+        return WeightTrial(alpha, result, *self._measure(self.model.predict(result)))
 
     def _counted(self, values: Weight) -> Any:
         return values if self._measured is None or not np.ndim(values) else np.asarray(values)[self._measured]

@@ -60,6 +60,8 @@ class Satv(Rule):
     def declines(self, case: Case) -> str | None:
         if case.traits.data_weight:
             return "the rule chooses the data weight itself"
+        if getattr(case.model, "boundary", None) == "free" and case.traits.blur:
+            return "the rule adds up restored residuals, which have no common margin under a free border"
         if case.traits.bounds or case.traits.fidelity not in ("l2", "l1", "ball"):
             return "the rule adds up restored residuals, which needs the fidelity 'l2' or 'l1' and no bounds"
         return no_weight_to_balance(case.model) or no_windows(case.traits)

@@ -102,7 +102,5 @@ class IteratorStepper(Stepper):
 
 def start_stepper(solver: Solver, problem: Problem, start: State | None, tol: float = 0.0) -> Stepper:
     """`solver.stepper(…)`, also for a solver without the base class."""
-    if hasattr(solver, "stepper_to"):
-        return solver.stepper_to(tol, problem, start)  # type: ignore[no-any-return]
     cls = type(solver) if isinstance(solver, Solver) else Solver
     return cls.stepper(solver, problem, start, tol)
