@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ class Units(NamedTuple):
 
 _FORMULAS = (
     *("prox", "conjugate", "prox_conjugate", "dual_feasible", "dual_scale", "best_response"),
-    *("separable", "monotone", "strong_convexity", "slope", "in_units"),
+    *("separable", "monotone", "strong_convexity", "slope", "in_units", "gradient", "lipschitz"),
 )
 
 
@@ -125,6 +126,15 @@ class Functional(ABC):
         """A γ ≥ 0 for which φ − γ‖·‖²/2 is convex."""
         return 0.0
 
+    def gradient(self, z: Array) -> Array:
+        """∇φ(z). A smooth functional defines it, together with `lipschitz`."""
+        raise NotImplementedError
+
+    @cached_property
+    def lipschitz(self) -> float:
+        """A Lipschitz constant of `gradient`. It is infinite if φ is not smooth."""
+        return math.inf
+
     def slope(self, z: Array) -> float:
         """A typical size of the entries of φ's gradient around z, from a proximal step that moves z a little."""
         step, size = 1.0, norm(z) or 1.0
@@ -211,6 +221,13 @@ class Centred(Functional):
     @property
     def strong_convexity(self) -> float:
         return self.inner.strong_convexity
+
+    def gradient(self, z: Array) -> Array:
+        return self.inner.gradient(z - self._like(z))
+
+    @cached_property
+    def lipschitz(self) -> float:
+        return self.inner.lipschitz
 
     def slope(self, z: Array) -> float:
         return self.inner.slope(z - self.centre)

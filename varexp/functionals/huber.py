@@ -1,6 +1,7 @@
 """Huber's function h, which is t²/(2ε) up to ε and t − ε/2 beyond. Its conjugate is εs²/2 for |s| ≤ 1."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -49,6 +50,13 @@ class _Rounded(Weighted):
 
     def prox_conjugate(self, s: Array, step: float) -> Array:
         return self.dual_feasible(s * (self.w / (self.w + step * self.width)))
+
+    def gradient(self, z: Array) -> Array:
+        return self.w * z / np.maximum(self._sizes(z), self.width)
+
+    @cached_property
+    def lipschitz(self) -> float:
+        return float(np.max(self.w)) / self.width
 
     def slope(self, z: Array) -> float:
         size = typical_entry(z)

@@ -1,6 +1,7 @@
 """The sum of squares."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -42,6 +43,13 @@ class Quadratic(Weighted):
     @property
     def strong_convexity(self) -> float:
         return self.w if isinstance(self.w, float) else float(self.w.min())
+
+    def gradient(self, z: Array) -> Array:
+        return self.w * z
+
+    @cached_property
+    def lipschitz(self) -> float:
+        return float(np.max(self.w))
 
     def slope(self, z: Array) -> float:
         return typical(self.w) * typical_entry(z)

@@ -1,5 +1,6 @@
 """What a solver sees of a model."""
 
+import math
 from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Self
@@ -52,6 +53,30 @@ class Problem(ABC):
     @abstractmethod
     def lower_bound(self, state: State) -> float:
         """A lower bound on the minimum, from any state: the dual objective at a feasible point near y, or −∞."""
+
+    @cached_property
+    def data_lipschitz(self) -> float:
+        """A Lipschitz constant L of `data_gradient`. It is infinite if the data term is not smooth."""
+        return math.inf
+
+    def data_gradient(self, u: Array) -> Array:
+        """∇D(u), the gradient of the data term with its blur and operator, at an image like `start.x[0]`."""
+        raise self._no_sum_of_terms()
+
+    def prox_regulariser(self, u: Array, step: float, iterations: int | None = None) -> Array:
+        """The image z that minimises R(z) + ‖z − u‖²/(2·step), where R is the regulariser with any bounds.
+
+        Where that has no closed form, inner iterations approach it, each time from where they last ended. Unless
+        `iterations` fixes their number, they get more accurate as the results of successive calls settle.
+        """
+        raise self._no_sum_of_terms()
+
+    def without_data_term(self) -> "Problem":
+        """The regulariser and any bounds alone, as F(x) + G(Kx)."""
+        raise self._no_sum_of_terms()
+
+    def _no_sum_of_terms(self) -> InputError:
+        return InputError(f"This solver needs a data term and a regulariser, and {type(self).__name__} has neither.")
 
     def feasible(self, x: Array) -> Array:
         """A point near x that meets the constraints."""
