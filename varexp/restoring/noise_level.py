@@ -14,8 +14,10 @@ from varexp.result import State
 from varexp.solvers.driver.stages import solve_model
 from varexp.solvers.driver.stopping import RelativeGap
 
-_ITERATIONS = 80
-_MOST_FITS = 5
+_ITERATIONS = 50
+_MOST_FITS = 6
+_SHARE_OF_WEIGHT = 0.3
+"""Of the default one. That is about the best weight for faint noise, the only kind that edges can hide."""
 _WORTH_ANOTHER_FIT = 0.85
 
 
@@ -34,26 +36,27 @@ def estimated_level(seen: Observation, estimator: Any) -> float:
 def _lowered_by_prediction(seen: Observation, level: float) -> float:
     """An estimate that takes the image to be smooth counts its edges as noise, and may be many times too high.
 
-    So TV is fitted to most of the data, and predicts the rest. What it misses there is the noise plus its own error,
-    which can't be less than the noise, however the fit was made. Each better level gives a better weight to fit with.
+    So TV is fitted to most of the data, and predicts the rest. If a value has the share h in its own fit, the residual
+    is 1 − h times the error of the prediction. The usual estimate σ² = residual²/(1 − h) is thus their product.
+    Each better level gives a better weight to fit with.
     """
     assert seen.operator is not None
     shape = seen.data.shape[seen.operator.complex_data :]
     valid = np.broadcast_to(True if seen.valid is None else seen.valid, shape)
     share = np.clip(200 / np.count_nonzero(valid), 0.05, 0.15)
     left_out = valid & (np.random.default_rng(0).random(shape) < share)
-    if (count := np.count_nonzero(left_out)) < 10:
+    if np.count_nonzero(left_out) < 10:
         return level
-    model = build("model", "tv", data_weight=1.0 * (valid & ~left_out)).for_grid(seen.grid, seen.operator)
+    fitted = valid & ~left_out
+    model = build("model", "tv", data_weight=1.0 * fitted).for_grid(seen.grid, seen.operator)
     states: tuple[State, ...] = ()
     for _ in range(_MOST_FITS):
-        # A weight that is too small predicts almost as well as the best one, and one that is too large doesn't.
-        weighted = model.with_defaults(seen.data, partial(Gaussian, level / 10))
+        weighted = model.with_defaults(seen.data, partial(Gaussian, _SHARE_OF_WEIGHT * level))
         fit = solve_model(weighted, seen.data, build("solver", "auto"), RelativeGap(0, _ITERATIONS), states)
-        missed = (seen.operator.forward(fit.image) - seen.data)[..., left_out]
-        # E|noise| = σ·√(2/π), and the last factor allows two standard errors of the mean.
-        bound = float(np.mean(abs(missed))) * math.sqrt(math.pi / 2) * (1 + 1.5 / math.sqrt(count))
-        if not bound < _WORTH_ANOTHER_FIT * level:
-            return min(level, bound)
-        level, states = bound, fit.states
+        errors = abs(seen.operator.forward(fit.image) - seen.data)
+        # E|noise| = σ·√(2/π). Unlike squares, sizes are not ruled by the few values at edges.
+        found = math.sqrt(math.pi / 2 * float(errors[..., left_out].mean()) * float(errors[..., fitted].mean()))
+        if not 0 < found < _WORTH_ANOTHER_FIT * level:
+            return min(level, found or level)
+        level, states = found, fit.states
     return level

@@ -1,0 +1,145 @@
+"""The weight under a blur or an operator, by a formula that was fitted to the best weights of simulations."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from varexp.imaging.noise import Gaussian
+from varexp.models import default_weights
+from varexp.models.penalised import Penalised
+from varexp.operators.measurements.noise_floor import errors_under_blur
+from varexp.parameters.rule import Rule, Solve, Task
+from varexp.registry import register
+from varexp.result import Array, Result
+
+
+class Constants(NamedTuple):
+    """Those of the formula in `Calibrated`. `benchmarks/fit_weights.py` fits them."""
+
+    c: float
+    p: float
+    q: float = 0.0
+    r: float = 0.0
+
+
+PILOT = Constants(1.0, 0.43)
+CONSTANTS = {
+    "pixels": Constants(1.0, 0.43),
+    "blur": Constants(0.73, 0.93, 0.165, 2.9),
+    "scan": Constants(1.0, 0.79, 0.19, 0.9),
+}
+_PILOT_TOL, _PILOT_ITERATIONS = 1e-2, 100
+_MOST_CORRECTION = 3.0
+"""The pilot changes the weight by at most this factor."""
+_MOST_RESIDUAL = 1.2
+"""In noise levels. The pilot of a right model leaves less, so what lies beyond is the model's error."""
+_BLOCK = 4
+"""The contrast of a plain reconstruction is that of blocks of this side, in which its noise averages out."""
+
+
+class Evidence(NamedTuple):
+    """What the formula needs to know of a problem."""
+
+    kind: str
+    """A key of `CONSTANTS`."""
+    default: float
+    """α₀."""
+    noise_to_contrast: float
+    sparsity: float = 1.0
+    residual: float = 1.0
+    """In noise levels."""
+
+    def weight(self, constants: Constants) -> float:
+        c, p, q, r = constants
+        t = min(self.noise_to_contrast, 10.0)  # Data that hold no image have no contrast.
+        factor, first = c * t ** (p - q * math.log2(self.sparsity)) / self.residual**r, PILOT.c * t**PILOT.p
+        return self.default * min(max(factor, first / _MOST_CORRECTION), first * _MOST_CORRECTION)
+
+
+@register("parameters", "calibrated")
+@dataclass(frozen=True)
+class Calibrated(Rule):
+    """Under a blur or an operator, the default weight adapted to the image's contrast and to a short pilot solve.
+
+    The default weight α₀ is proportional to the noise level σ. The best weight falls faster than that, unless the image
+    is made of flat pieces. So
+
+        α = α₀ · c · t^(p − q·log₂ s) · (σ/ρ)^r,
+
+    where t is σ over the image's contrast, as both reach the data. The pilot gives the residual ρ, and the sparsity s:
+    the root mean square of |∇u| over its mean. The four constants are fitted for TV. Masks and downsampling need no
+    pilot. If the data show that the kernel or the operator is slightly wrong, that error counts as noise.
+
+    Without a blur or an operator, and for any data term but `l2`, this is the rule `default`.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> small = np.eye(8) + np.random.default_rng(0).normal(0, 0.01, (8, 8))
+        >>> rules = ("calibrated", "default")
+        >>> results = [varexp.restore(small, operator="downsample", sigma=0.01, parameters=rule) for rule in rules]
+        >>> results[0].parameters["alpha"] < results[1].parameters["alpha"]
+        True
+    """
+
+    def choose(self, task: Task, solve: Solve) -> Result:
+        model = task.model
+        if not (
+            isinstance(model, Penalised)
+            and model.fidelity == "l2"
+            and model.main_weight is not None
+            and getattr(model, model.main_weight) is None
+            and model.forward_model(task.f) is not None
+        ):
+            return solve(model, watch=True)
+        evidence, pilot = gather_evidence(task, model, solve)
+        # A monitor's curves are those of a whole solve.
+        start = pilot if task.monitor is None else None
+        return solve(model.weighted(evidence.weight(CONSTANTS[evidence.kind])), start=start, watch=True)
+
+
+def gather_evidence(task: Task, model: Penalised, solve: Solve) -> tuple[Evidence, Result | None]:
+    """The evidence, and the pilot if there was one."""
+    f, operator, sigma, kernel_error = task.f, model.forward_model(task.f), task.sigma, 0.0
+    assert operator is not None
+    pixels = getattr(model.measurement, "data_are_pixels", False)
+    kind = "blur" if model.measurement is None else "pixels" if pixels else "scan"
+    weight = 1.0 if model.data_weight is None else model.data_weight
+    counted = np.broadcast_to(np.asarray(weight) > 0, f.shape)
+    if kind == "blur" and counted.all() and model.kernel is not None:
+        level, kernel_error = errors_under_blur(f, model.kernel, task.grid.axes, model.boundary == "periodic")
+        sigma = min(sigma, level) if getattr(task.noise, "estimated", False) else sigma
+    if kind == "scan":
+        contrast = _contrast(operator.plain(f), operator.grid.axes)
+    else:
+        contrast = float(f[counted].std()) / (1.0 if model.kernel is None else abs(float(model.kernel.sum())))
+
+    def at_level(level: float) -> Evidence:
+        default = default_weights.main_weight(model, f, lambda: Gaussian(level))
+        return Evidence(kind, default, level / operator.noise_gain / contrast if contrast else math.inf)
+
+    sigma = default_weights.noise_level(model, f, lambda: Gaussian(sigma))
+    if kernel_error > sigma:  # A pilot would fit the kernel's error, and so says nothing about the noise.
+        return at_level(kernel_error)._replace(kind="pixels"), None
+    if kind == "pixels":
+        return at_level(sigma), None
+    pilot = solve(model.weighted(at_level(sigma).weight(PILOT)), tol=_PILOT_TOL, max_iter=_PILOT_ITERATIONS)
+    residual = float(np.sqrt(np.mean(np.square((model.predict(pilot) - f)[counted], dtype=np.float64))))
+    sigma = max(sigma, residual / _MOST_RESIDUAL)
+    sparsity = _sparsity(pilot.image, task.grid.axes)
+    return at_level(sigma)._replace(sparsity=sparsity, residual=residual / sigma or 1.0), pilot
+
+
+def _contrast(image: Array, axes: int) -> float:
+    """The standard deviation within the channels."""
+    for axis in range(-axes, 0):
+        if (count := image.shape[axis] // _BLOCK) >= _BLOCK:
+            image = sum(image.take(np.arange(count) * _BLOCK + k, axis) for k in range(_BLOCK)) / np.float64(_BLOCK)
+    return float(np.sqrt(np.mean(image.var(axis=tuple(range(-axes, 0))))))
+
+
+def _sparsity(image: Array, axes: int) -> float:
+    squares = sum(np.diff(image, axis=axis, append=image.take([-1], axis)) ** 2 for axis in range(-axes, 0))
+    lengths = np.sqrt(np.reshape(squares, (-1, *image.shape[-axes:])).sum(axis=0, dtype=np.float64))
+    return float(np.sqrt(np.mean(lengths**2)) / lengths.mean()) if lengths.mean() > 0 else 1.0
