@@ -9,7 +9,7 @@ from varexp import State, restore
 from varexp.checks import check_gap, check_minimum, sample_image
 from varexp.models.tv import TV
 from varexp.parameters.rule import Rule
-from varexp.solvers.primal_dual.cp import ChambollePock
+from varexp.solvers.cp import ChambollePock
 
 F = sample_image()
 

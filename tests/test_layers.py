@@ -11,9 +11,9 @@ import varexp
 
 PACKAGE = Path(varexp.__file__).parent
 LAYERS = [
-    *("__main__", "cli", "sweeps", "reports", "runs", "batch", "checks", "terms", "api", "restoring"),
+    *("__main__", "cli", "sweeps", "reports", "runs", "batch", "checks", "terms", "api", "method", "restoring"),
     *("parameters", "solvers", "models", "problems", "functionals"),
-    *("operators", "imaging", "kernels", "registry", "result", "errors", "messages"),
+    *("operators", "imaging", "kernels", "compat", "registry", "result", "errors", "messages"),
 ]
 
 

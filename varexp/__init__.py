@@ -7,23 +7,29 @@ if TYPE_CHECKING:
     from varexp.api import restore
     from varexp.errors import InputError
     from varexp.imaging.estimation.level import estimate_noise
-    from varexp.imaging.files import read_image, read_volume
+    from varexp.imaging.files import read_array, read_image, read_volume
     from varexp.kernels.threads import set_threads
     from varexp.models.direct.denoiser import Denoiser
+    from varexp.models.direct.reconstructor import Reconstructor
+    from varexp.models.model import Case
     from varexp.operators.measurements.k_space import estimate_sensitivities
     from varexp.problems.problem import Problem
     from varexp.registry import build, register
     from varexp.restoring.observation import plain_reconstruction, simulate
     from varexp.result import Result, State
     from varexp.runs.store.frame import load_record, load_runs
+    from varexp.solvers.driver.stepper import Solver
     from varexp.sweeps.functions import reproduce, run, tune
 
 __version__ = "0.2.0"
 __all__ = [
+    "Case",
     "Denoiser",
     "InputError",
     "Problem",
+    "Reconstructor",
     "Result",
+    "Solver",
     "State",
     "build",
     "estimate_noise",
@@ -31,6 +37,7 @@ __all__ = [
     "load_record",
     "load_runs",
     "plain_reconstruction",
+    "read_array",
     "read_image",
     "read_volume",
     "register",
@@ -44,6 +51,10 @@ __all__ = [
 
 # Imported on first use, so that `varexp --help` waits for neither numba nor pandas.
 _HOMES = {
+    "read_array": "imaging.files",
+    "Case": "models.model",
+    "Solver": "solvers.driver.stepper",
+    "Reconstructor": "models.direct.reconstructor",
     "Denoiser": "models.direct.denoiser",
     "InputError": "errors",
     "Problem": "problems.problem",

@@ -1,146 +1,191 @@
-"""`restore`: an image in, a `Result` out."""
+"""`restore`: data in, a `Result` out. Each step of it is a call into `method.py` or `restoring/`."""
 
-import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from varexp.errors import InputError
-from varexp.imaging.doubts import warn_of_doubts, warn_unless_converged
+from varexp.functionals.functional import Functional
+from varexp.imaging.arrays import in_numpy
 from varexp.imaging.noise import Gaussian, Noise
 from varexp.kernels.threads import using_threads
-from varexp.messages import reporting
+from varexp.messages import Interface, reporting
+from varexp.method import Call, Method, asks_to_choose, boundary_given, choose, known_noise, model_fields
+from varexp.models.direct.base import DirectModel
 from varexp.models.model import Model
 from varexp.parameters.rule import Rule, Task
-from varexp.registry import build, lookup, name_of
+from varexp.registry import build, name_of
+from varexp.restoring.arguments import corrections, warn_of_slips
 from varexp.restoring.compatibility import check
 from varexp.restoring.noise_level import estimated_level
 from varexp.restoring.observation import Observation, observe
 from varexp.restoring.preparation import prepared
-from varexp.restoring.review import review_certificate, review_estimated_noise
+from varexp.restoring.review import review
 from varexp.restoring.solves import Solves
 from varexp.result import Array, Monitor, Reference, Result
+from varexp.solvers.driver.stepper import Solver
+from varexp.solvers.driver.stopping import StopRule
+
+Named = str | Mapping[str, Any]
+"""A component's name, or a mapping with `name` and fields."""
+
+
+class _Default(str):
+    """A default that can be told from the same word when a user gives it."""
+
+
+_AUTO = _Default("auto")
 
 
 def restore(
     f: ArrayLike,
     *,
-    model: Any = None,
-    solver: Any = "auto",
-    parameters: Any = None,
+    model: Named | Model | None = None,
+    alpha: ArrayLike | None = None,
+    alpha1: ArrayLike | None = None,
+    alpha0: ArrayLike | None = None,
+    fidelity: Literal["l2", "l1", "huber", "kl"] | str | Functional | None = None,
+    bounds: tuple[float | None, float | None] | None = None,
+    data_weight: ArrayLike | None = None,
+    kernel: ArrayLike | None = None,
+    boundary: Literal["periodic", "mirror", "free"] | None = None,
+    operator: Named | object | None = None,
+    shape: tuple[int, ...] | None = None,
+    spacing: float | Sequence[float] | None = None,
+    channel_axis: int | None = None,
     sigma: float | None = None,
-    noise: Any = None,
-    estimator: Any = "liu",
+    noise: Named | Noise | None = None,
+    estimator: Named | Callable[[Array], float] = "liu",
+    parameters: Named | Rule | None = None,
+    clean: ArrayLike | None = None,
+    solver: Named | Solver = _AUTO,
     tol: float | None = None,
     max_iter: int | None = None,
-    stop: Any = None,
-    channel_axis: int | None = None,
-    clean: ArrayLike | None = None,
+    stop: Named | StopRule | None = None,
     reference: Reference | None = None,
     monitor: Monitor | None = None,
     threads: int | None = None,
-    operator: Any = None,
-    shape: tuple[int, ...] | None = None,
-    spacing: Any = None,
     progress: bool | Callable[[float], object] | None = None,
     **model_fields: Any,
 ) -> Result:
-    """Restore the image f. With nothing else given, this is the blind method, `sure_local`.
+    """Denoise, deblur or reconstruct an image.
 
-    A component is given by its name, as a mapping with `name` and fields, or as an instance.
+    Most models return the u that minimises D(Au, f) + R(u). A is the blur and then the operator, if there are any. The
+    data term D is ½‖Au − f‖² by default, and the regulariser R is, for instance, the total variation α·Σ|∇u|.
+
+    If you name no model, solver, rule or weight, varexp chooses the method, and `result.details["choice"]` states it.
+    It also mends what is certainly a slip, such as a kernel with its origin in the corner, and warns that it did.
+
+    A component is given by its name, as a mapping with `name` and fields, or as an instance. `varexp list` shows all.
 
     Args:
-        f: The signal, image or volume. Integers are scaled by their type's range, and floats are taken as they are.
-        model: What is minimised. Without it, weights and options say which: `alpha` means `tv`, for instance.
-        solver: How it is minimised.
-        parameters: The rule that chooses the weights. With a model or a weight given, this is `default`.
-        sigma: The standard deviation of Gaussian noise. If it is needed and not given, `estimator` finds it.
-        noise: A noise component, for other kinds of noise.
-        estimator: How the noise level is estimated: `liu`, `wavelet` or an estimator of your own.
-        tol: The tolerance of `stop`, 1e-4 by default. With 0, exactly `max_iter` iterations run.
-        max_iter: The most iterations of one solve, 10,000 by default.
-        stop: The stopping rule. By default, the relative gap.
-        channel_axis: The axis of a colour image's channels.
-        clean: The true image, for `parameters="oracle"` alone.
-        reference: The solution that `stop` compares with. If it is needed and not given, it is computed.
-        monitor: Measures the iterates, off the clock. Its values become curves in `history`.
-        threads: How many threads to use. The result doesn't depend on it.
-        operator: How the data f were measured, if they are no image: a name with fields, a matrix, a `LinearOperator`
-            or a pair of functions.
+        f: The signal, image or volume, or the data of an `operator`. Integer pixels are scaled to [0, 1] by their
+            type's range, and floats are taken as they are. Masked entries count as missing. It may be complex, a Dask
+            array or a tensor.
+        model: What is minimised, such as "tv" or "tgv", or a method such as "patches" or "pnp". Without it, `alpha`
+            means "tv", and `alpha1` means "tgv".
+        alpha: The regulariser's weight: a number, or a map of the pixels. A larger one smooths more. By default it
+            follows the noise level.
+        alpha1: TGV's weight of first derivatives.
+        alpha0: TGV's weight of second derivatives, 2·alpha1 by default.
+        fidelity: The data term: "l2" for Gaussian noise, "l1" for impulses, "huber" for both, "kl" for photon counts.
+        bounds: (low, high), to keep u in that range. Either may be None.
+        data_weight: A map that weights each measured value. Those with a weight of 0 are ignored, and filled in.
+        kernel: The point spread function of a blur, with its origin at the index `size // 2` and a sum of 1.
+        boundary: What lies beyond the border under a blur. "free" assumes nothing, and suits real photographs. If you
+            name a model or a weight, the default is "periodic".
+        operator: How f was measured, if it is no image: "mask", "downsample", "radon" or "fourier", with their fields,
+            or a matrix, a `LinearOperator`, or a pair of functions (forward, adjoint).
         shape: The image's shape, if the operator doesn't imply it.
         spacing: The distance between neighbouring pixels along each axis, 1 by default.
+        channel_axis: The axis of the channels. An image of the shape (h, w, 3) is in colour without it.
+        sigma: The standard deviation of Gaussian noise, in the units of the scaled f. It is estimated if not given.
+        noise: Another kind of noise, such as "salt_and_pepper" or {"name": "poisson", "peak": 30}.
+        estimator: How the noise level is estimated: "liu", "wavelet", or an estimator of your own.
+        parameters: The rule that chooses the weights, such as "sure", "paps" or "oracle".
+        clean: The true image, for `parameters="oracle"` alone.
+        solver: The algorithm that minimises. "auto" takes the fastest for the problem.
+        tol: The tolerance of `stop`: 1e-4, unless varexp chooses. With 0, exactly `max_iter` iterations run.
+        max_iter: The most iterations of one solve, 10,000 by default.
+        stop: The stopping rule. By default a solve ends once gap ≤ tol·|objective|.
+        reference: The solution that `stop` compares with. If it is needed and not given, it is computed.
+        monitor: A function from an iterate to named numbers. They become curves in `history`, and cost no solver time.
+        threads: How many threads to use. The result doesn't depend on it.
         progress: True shows a bar for long work. A function is called with the share that is done.
-        **model_fields: The model's weights and options, such as `alpha`, `fidelity` or `kernel`.
-    """
-    if sigma is not None and noise is not None:
-        raise InputError("Give sigma or noise, not both: sigma=s is short for Gaussian noise of that level.")
-    if not (progress in (None, True, False) or callable(progress)) and "progress" not in _fields_of(model):
-        raise InputError(f"progress must be True, False or a function of the share that is done, not {progress!r}.")
-    known = build("noise", "gaussian", sigma=sigma) if sigma is not None else noise and build("noise", noise)
-    extras = {"operator": operator, "shape": shape, "spacing": spacing, "progress": progress}
-    for name in _fields_of(model) & extras.keys():  # A plug-in's model may be older than these keywords.
-        if (value := extras.pop(name)) is not None:
-            model_fields[name] = value
-    seen = observe(f, extras.get("operator"), extras.get("shape"), extras.get("spacing"), channel_axis)
-    rule_fields = {name: model_fields.pop(name) for name in {"hot_pixels"} & model_fields.keys() if model is None}
-    blind = model is None and not model_fields and not (known and known.impulsive) and seen.operator is None
-    usual = ("sure_local" if seen.grid.plain else "sure") if blind else "default"
-    rule = build("parameters", parameters or usual, **rule_fields)
-    chosen = _model(model, model_fields, known, sigma, seen).for_grid(seen.grid, seen.operator)
-    dtype = seen.data.dtype
-    seen, chosen = prepared(seen, chosen, may_weight=not blind)
-    limits = {name: value for name, value in (("tol", tol), ("max_iter", max_iter)) if value is not None}
-    own_limit = stop is not None or max_iter is not None or tol == 0
-    solver, stop = build("solver", solver), build("stop", stop or "relative_gap", **limits)
-    check(chosen, solver, rule, stop=stop, colour=channel_axis is not None, f=seen.data)
-    if seen.operator is None:
-        named = isinstance(model, Model) or "boundary" in {
-            **(model if isinstance(model, Mapping) else {}),
-            **model_fields,
-        }
-        unsure = not named and getattr(chosen, "boundary", None) == "periodic"
-        warn_of_doubts(f, seen.data, noise=known, periodic_kernel=getattr(chosen, "kernel", None) if unsure else None)
+        **model_fields: Any other field of the model, such as `background`, `epsilon` or `steps`.
 
+    Returns:
+        A `Result`, whose `image` is laid out as f is. Its `status` and `gap` say whether the problem was solved. If the
+        problem doesn't seem to fit the data, there is a warning.
+
+    Raises:
+        InputError: If the arguments don't fit each other or the data. Its text names the cause.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> clean = np.kron(np.eye(2), np.ones((16, 16)))
+        >>> f = clean + 0.1 * np.random.default_rng(0).standard_normal(clean.shape)
+        >>> result = varexp.restore(f, model="tv", alpha=0.2)
+        >>> result.status, bool(result.gap <= 1e-4 * result.objective)
+        ('converged', True)
+        >>> print(f"{np.std(f - clean):.2f} before, {np.std(result.image - clean):.2f} after")
+        0.10 before, 0.03 after
+    """
+    keywords = dict(locals())
+    given = {name: value for name, value in keywords.items() if not (value is None or isinstance(value, _Default))}
+    return restore_as_called(given.pop("f", None), given.pop("model_fields") | given)
+
+
+def restore_as_called(f: Any, call: Call, interface: Interface = "python", white: int | None = None) -> Result:
+    """`restore` with the keywords that the user gave. If f was scaled from integers, `white` is what has become 1."""
+    f, call = in_numpy(f), in_numpy(call)
+    own = {name: call[name] for name in call.keys() - model_fields(call).keys()}
+    if not (own.get("progress") in (None, True, False) or callable(own["progress"])):
+        raise InputError(f"progress must be True, False or a function of the share done, not {own['progress']!r}.")
+    chooses, known = asks_to_choose(call), known_noise(call)
+    seen = observe(f, *map(own.get, ("operator", "shape", "spacing", "channel_axis")), chooses=chooses)
+    method = choose(call, seen, interface)
+    if changed := corrections(f, seen, method.model, chooses=chooses, white=white):
+        method = choose({**call, **changed}, seen, interface)
+
+    dtype = seen.data.dtype
+    seen, model = prepared(seen, method.model.for_grid(seen.grid, seen.operator), may_weight=not method.open_model)
+    solver, stop = _solver_and_stop(call, method)
+    check(model, solver, method.rule, stop=stop, colour=seen.channel_axis is not None, f=seen.data)
+    warn_of_slips(f, seen, model, method.rule, known, white, own_border=chooses or boundary_given(call))
+
+    monitor = call.get("monitor")
     solves = Solves(solver, stop, monitor and (lambda inside: monitor(seen.outward(inside))))
-    if reference is not None:
+    if reference := call.get("reference"):
         solves.reference = replace(reference, image=seen.inward(reference.image))
     task = Task(
         f=seen.data,
-        model=chosen,
-        find_noise=_noise_finder(known, estimator, seen),
-        model_given=model is not None,
-        clean=_clean_image(clean, rule, seen),
+        model=model,
+        find_noise=_noise_finder(known, call.get("estimator", "liu"), seen),
+        model_given="model" in call,
+        clean=_clean_image(call.get("clean"), method.rule, seen),
         monitor=monitor and solves.measure,
+        open_model=method.open_model,
     )
-    with using_threads(threads), reporting(extras.get("progress")):
-        result = solves.run(rule, task)
-    if not own_limit and result.status != "stalled":  # More iterations wouldn't help a solve that has stalled.
-        warn_unless_converged(result)
-    if known is None and "noise" in vars(task):  # The property is cached there, if anything has asked for it.
-        review_estimated_noise(result, chosen, rule, seen)
-    review_certificate(result, chosen)
-    return replace(result, image=np.ascontiguousarray(seen.outward(result.image.astype(dtype, copy=False))))
+    with using_threads(call.get("threads")), reporting(own.get("progress")):
+        result = solves.run(method.rule, task)
+
+    own_limit = "stop" in call or "max_iter" in call or call.get("tol") == 0
+    review(result, task, method.rule, seen, known, own_limit=own_limit)
+    image = np.ascontiguousarray(seen.outward(result.image.astype(dtype, copy=False)))
+    return replace(result, image=image, details=result.details | seen.details | method.details)
 
 
-def _fields_of(model: Any) -> set[str]:
-    model = model.get("name") if isinstance(model, Mapping) else model
-    cls = lookup("model", model) if isinstance(model, str) else model
-    return {field.name for field in dataclasses.fields(cls)} if dataclasses.is_dataclass(cls) else set()
-
-
-def _model(model: Any, fields: dict[str, Any], noise: Noise | None, sigma: float | None, seen: Observation) -> Model:
-    if model is None:
-        if noise is not None and noise.impulsive:
-            fields = {"fidelity": "l1", **fields}
-        second_order = (not fields and seen.operator is None) or fields.keys() & {"alpha1", "alpha0"}
-        model = "tgv" if second_order else "tv"
-    built: Model = build("model", model, **fields)
-    if sigma is not None and any(field.name == "sigma" for field in dataclasses.fields(built)):
-        built = build("model", built, sigma=sigma)
-    return built
+def _solver_and_stop(call: Call, method: Method) -> tuple[Solver, StopRule]:
+    if isinstance(method.model, DirectModel):
+        settings = ("solver", "stop", "tol", "max_iter", "reference")
+        method.model.reject_unused([name for name in settings if name in call and call[name] != "auto"])
+    limits = {"tol": method.tol, "max_iter": call.get("max_iter")}
+    stop = build("stop", call.get("stop", "relative_gap"), **{k: v for k, v in limits.items() if v is not None})
+    return build("solver", call.get("solver", "auto")), stop
 
 
 def _noise_finder(known: Noise | None, estimator: Any, seen: Observation) -> Callable[[], Noise]:

@@ -195,7 +195,8 @@ def _checked(kind: str, cls: type, fields: Mapping[str, Any]) -> dict[str, Any]:
         elif isinstance(value, list | tuple):
             checked[key] = tuple(build(inner_kind, item) for item in value)
         else:
-            checked[key] = None if value is None else build(inner_kind, value)
+            function = callable(value) and not dataclasses.is_dataclass(value)  # The component adapts it.
+            checked[key] = value if value is None or function else build(inner_kind, value)
     return checked
 
 

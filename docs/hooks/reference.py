@@ -18,8 +18,8 @@ import varexp.checks
 import varexp.terms
 from varexp import registry
 from varexp.cli import _group
+from varexp.reports.escaping import prose_for_markdown
 from varexp.reports.tables.formats import markdown_grid
-from varexp.reports.text.escaping import prose_for_markdown
 
 _KINDS = {
     "dataset": "Datasets",

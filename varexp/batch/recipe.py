@@ -8,13 +8,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from varexp.api import check
 from varexp.errors import InputError, require_non_negative, require_positive
 from varexp.imaging.arrays import as_spacing
 from varexp.imaging.blur import Blur, kernel_for
 from varexp.imaging.estimation.impulses import Neighbourhoods
 from varexp.imaging.noise import Gaussian, Noise
 from varexp.registry import build, name_of
+from varexp.restoring.compatibility import check
 from varexp.result import Array
 
 _COMPONENTS = ("model", "solver", "parameters", "noise", "estimator")

@@ -12,11 +12,12 @@ from varexp.batch.recipe import Recipe
 from varexp.batch.slabs import Region, Slabs, in_gigabytes
 from varexp.batch.summary import summary
 from varexp.errors import InputError
-from varexp.imaging.doubts import noise_above_range, warn_of_impulses, warn_unless_converged
 from varexp.imaging.files.page import Page
 from varexp.imaging.files.stacks import Stack
 from varexp.imaging.noise import PhotonNoise
+from varexp.imaging.units import noise_above_range
 from varexp.messages import warn
+from varexp.restoring.review import warn_of_impulses, warn_unless_converged
 from varexp.result import Array, Result
 
 

@@ -1,5 +1,8 @@
 """From whatever array a user holds to the one layout that the numerical code works on."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,6 +11,33 @@ from varexp.result import Array
 
 _MOST_COLOURS = 4
 """An outer axis no longer than this may well hold colours."""
+
+
+def in_numpy(value: Any) -> Any:
+    """The value with any tensor or lazy array, also inside a mapping, turned into NumPy's. Masks are kept."""
+    if isinstance(value, Mapping) and not hasattr(value, "shape"):  # A sparse matrix may be a mapping.
+        return {name: in_numpy(each) for name, each in value.items()}
+    if isinstance(value, list | tuple) and value and all(hasattr(each, "shape") for each in value):
+        parts = [in_numpy(each) for each in value]
+        masked = any(map(np.ma.is_masked, parts)) and len({np.shape(each) for each in parts}) == 1
+        return np.ma.stack(parts) if masked else type(value)(parts)
+    if isinstance(value, np.ndarray) or not hasattr(value, "shape"):
+        return value
+    if hasattr(value, "dims") and hasattr(value, "to_masked_array"):  # xarray's, which may hold a lazy array.
+        return in_numpy(value.data)
+    if hasattr(value, "__dask_graph__"):  # np.asarray would drop the masks of its chunks.
+        return value.compute()
+    if hasattr(value, "detach"):  # PyTorch's, which may have gradients, lie on a GPU, or have a type that NumPy lacks.
+        value = value.detach()
+        for step in ("cpu", "resolve_conj", "resolve_neg", *["float"] * ("bfloat" in str(getattr(value, "dtype", "")))):
+            value = getattr(value, step)() if hasattr(value, step) else value
+        return np.asarray(value.numpy() if hasattr(value, "numpy") else value)
+    return value.get() if hasattr(value, "__cuda_array_interface__") and hasattr(value, "get") else value
+
+
+def colour_axis(shape: tuple[int, ...], channel_axis: int | None, spacing: ArrayLike | None) -> int | None:
+    """An image of the shape (h, w, 3) is in colour, unless the caller says otherwise."""
+    return -1 if channel_axis is None and spacing is None and len(shape) == 3 and shape[-1] == 3 else channel_axis
 
 
 def as_image(
@@ -27,11 +57,9 @@ def as_image(
     float32 stays float32. Integers are scaled by their type's range, as in scikit-image. An array that already
     fits is returned as it is, so the caller must not write to the result.
     """
-    masked = np.ma.is_masked(f)  # type: ignore[no-untyped-call, unused-ignore]
+    masked = np.ma.is_masked(f := in_numpy(f))  # type: ignore[no-untyped-call, unused-ignore]
     if masked and finite:
-        raise InputError(
-            "The image has masked pixels. To have them filled in, give restore a model and data_weight=~f.mask."
-        )
+        raise InputError("The image has masked pixels. Fill them in first, as `restore` does.")
     try:
         array = np.asarray(f)
     except ValueError:

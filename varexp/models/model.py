@@ -104,6 +104,8 @@ class Model(compat.OlderModelHooks, ABC):
 
     main_weight: ClassVar[str | None] = None
     """The field that parameter rules choose."""
+    chooses_border: ClassVar[bool] = False
+    """Whether the border under a blur follows from the data unless it is given. Otherwise it is the field's default."""
     minimises: ClassVar[bool] = True
     """False for a method that computes its image by itself, and so needs neither a solver nor a stopping rule."""
 

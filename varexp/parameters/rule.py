@@ -49,6 +49,8 @@ class Task:
     clean: Array | None = None
     """Only a rule that declares `needs_clean` gets it."""
     monitor: Monitor | None = None
+    open_model: bool = False
+    """Whether the user said nothing at all about the model, so that a blind rule may try both TV and TGV."""
 
     @cached_property
     def noise(self) -> Noise:

@@ -11,7 +11,7 @@ from varexp.imaging.arrays import require_finite
 from varexp.imaging.holes import filled, no_data_marks
 from varexp.messages import warn
 from varexp.models.model import Model, fitted
-from varexp.models.penalised import Penalised
+from varexp.models.on_grid import WithForwardModel
 from varexp.restoring.observation import Observation
 from varexp.result import Array
 
@@ -20,9 +20,13 @@ _FLOAT32_RANGE, _FLOAT64_RANGE = (1e-7, 1e9), (1e-120, 1e120)
 
 def prepared(seen: Observation, model: Model, *, may_weight: bool) -> tuple[Observation, Model]:
     """With `may_weight`, the model gets a data weight of 0 where the data hold a mark for "no data"."""
-    weight = getattr(model, "data_weight", None) if isinstance(model, Penalised) else None
-    if isinstance(model, Penalised) and isinstance(weight, np.ndarray) and seen.operator is not None:
-        model = replace(model, data_weight=(weight := seen.at_samples(weight)))
+    weight = model.data_weight if isinstance(model, WithForwardModel) else None
+    if isinstance(weight, np.ndarray) and seen.operator is not None:
+        weight = seen.at_samples(weight)
+    if seen.valid is not None:  # The operator has found dead entries.
+        weight = seen.valid * (1.0 if weight is None else weight)
+    if isinstance(model, WithForwardModel) and weight is not model.data_weight:
+        model = replace(model, data_weight=weight)
     if weight is not None and not np.any(weight):
         raise InputError("data_weight is 0 everywhere, so there are no data to restore the image from.")
     if isinstance(weight, np.ndarray) and not weight.all():
@@ -37,7 +41,7 @@ def prepared(seen: Observation, model: Model, *, may_weight: bool) -> tuple[Obse
         )
         known = ~marks if seen.grid.channels is None else ~marks.any(axis=0)
         seen = _without(seen, np.asarray(known if seen.valid is None else known & seen.valid))
-        if may_weight and isinstance(model, Penalised):
+        if may_weight and isinstance(model, WithForwardModel):
             model = replace(model, data_weight=known * (1.0 if weight is None else weight))
         largest = _largest(seen.data)
     return _in_enough_precision(seen, model, largest), model
@@ -62,7 +66,7 @@ def _in_enough_precision(seen: Observation, model: Any, largest: float) -> Obser
     if seen.data.dtype == np.float64:
         return seen
     sizes = [largest or 1.0, *seen.grid.spacing]
-    if isinstance(model, Penalised) and (operator := model.forward_model(seen.data)) is not None:
+    if isinstance(model, WithForwardModel) and (operator := model.forward_model(seen.data)) is not None:
         sizes += [operator.norm, sizes[0] / operator.norm]
     if all(_FLOAT32_RANGE[0] <= size <= _FLOAT32_RANGE[1] for size in sizes):
         return seen

@@ -77,6 +77,7 @@ class Reconstructor(DirectModel, OnGrid):
     noise: Noise | None = field(default=None, metadata=PYTHON_ONLY, repr=False)
 
     needs_sigma: ClassVar[bool] = True
+    chooses_border = True
 
     @abstractmethod
     def reconstruct(self, f: Array, A: ForwardModel, sigma: float) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 
 from varexp.errors import InputError, require_non_negative, require_positive
 from varexp.imaging.noise import ImpulseNoise, SaltAndPepper
-from varexp.models.model import Model, Traits
+from varexp.models.model import Case, Model
 from varexp.models.penalised import Penalised
 from varexp.parameters.blind.descent import descend, excerpt
 from varexp.parameters.rule import Rule, Solve, Task
@@ -39,7 +39,8 @@ class Rehearsal(Rule):
         require_positive("parameters.iterations", self.iterations)
         require_non_negative("parameters.seed", self.seed)
 
-    def refusal(self, model: Model, traits: Traits) -> str | None:
+    def declines(self, case: Case) -> str | None:
+        model, traits = case.model, case.traits
         if not isinstance(model, Penalised) or model.main_weight is None or traits.fidelity not in ("l1", "huber"):
             return "it needs a penalised model with the fidelity l1 or huber"
         return "it needs data that are an image" if traits.operator else None
@@ -55,7 +56,7 @@ class Rehearsal(Rule):
         def restored(trial: Model, data: Array, start: Result | None = None) -> tuple[Array, Result]:
             assert isinstance(trial, Penalised)
             result = solve(trial, data=data, start=start, tol=0, max_iter=self.iterations)
-            return trial.predict(result.image), result
+            return trial.predict(result), result
 
         rng, span = np.random.default_rng([_STREAM, self.seed]), noise.white - noise.black
         # Sparse salt and pepper has no clusters, and a gentler repair keeps thin lines that are truly black or white.

@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from varexp.errors import InputError
+from varexp.imaging.estimation import Grain
 from varexp.imaging.estimation.blocks import sample
-from varexp.imaging.estimation.grain import Grain
 from varexp.imaging.estimation.level import as_planes
 from varexp.imaging.estimation.variance import fit_variance
 from varexp.imaging.noise import Gaussian, PhotonNoise

@@ -8,7 +8,7 @@ import numpy as np
 
 from varexp.errors import require_non_negative, require_positive
 from varexp.messages import tracked
-from varexp.models.model import Model, Traits
+from varexp.models.model import Case, Model, Traits
 from varexp.models.penalised import Penalised
 from varexp.models.tgv import TGV
 from varexp.models.tv import TV
@@ -50,8 +50,10 @@ class Sure(Rule):
         require_positive("parameters.iterations", self.iterations)
         require_non_negative("parameters.seed", self.seed)
 
-    def refusal(self, model: Model, traits: Traits) -> str | None:
-        return self._unfit(model, traits) or ("a blur hides some of the error from it" if traits.blur else None)
+    def declines(self, case: Case) -> str | None:
+        return self._unfit(case.model, case.traits) or (
+            "a blur hides some of the error from it" if case.traits.blur else None
+        )
 
     def _unfit(self, model: Model, traits: Traits) -> str | None:
         if model.main_weight in (None, "c"):  # c is a share, and has no logarithmic scale.
@@ -65,7 +67,7 @@ class Sure(Rule):
             parameters = {str(task.model.main_weight): 0.0}
             return replace(outcome(task.f.copy(), 0.0, 0.0), parameters={**parameters}, details={"sigma": task.sigma})
         models = [task.model]
-        if not task.model_given and not task.grid.plain and task.model == TGV(grid=task.grid):
+        if task.open_model and not task.grid.plain:
             models = [TV(grid=task.grid), self._second_order(task)]
         models = [model.with_defaults(task.f, lambda: task.noise) for model in models]
         searches: list[tuple[Descent, Model]] = []
@@ -95,7 +97,7 @@ class Sure(Rule):
         def assess(trial: Model, start: Pair | None) -> tuple[float, Pair]:
             seen = pair = probe.restore(solve, trial, iterations, start)
             if isinstance(trial, Penalised):
-                seen = Pair(*(replace(result, image=trial.predict(result.image)) for result in pair))
+                seen = Pair(*(replace(result, image=trial.predict(result)) for result in pair))
             return part.mean(np.nan_to_num(probe.risk(seen), nan=np.inf)), pair
 
         return descend(part.model, self._ratio, assess)

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from varexp.errors import InputError, require_between, require_non_negative, require_positive
-from varexp.imaging.estimation import NoiseProfile, Piece, denoise, noise_profile
-from varexp.imaging.estimation.grain import Grain
+from varexp.imaging.estimation import Grain, NoiseProfile, Piece, denoise, noise_profile
 from varexp.messages import tracked
-from varexp.models.model import Model, Traits
+from varexp.models.model import Case, Model
 from varexp.models.penalised import Penalised
 from varexp.models.tgv import TGV
 from varexp.models.tv import TV
+from varexp.operators.operator import Grid
 from varexp.parameters.blind.blending import blend, block_sums, enlarge, soft_minimum
 from varexp.parameters.blind.risk import Pair, Probe, lean, outcome
 from varexp.parameters.rule import Rule, Solve, Task
@@ -81,7 +81,8 @@ class SureLocal(Rule):
         require_between("parameters.tile", self.tile, 64, math.inf, closed=True)
         require_non_negative("parameters.seed", self.seed)
 
-    def refusal(self, model: Model, traits: Traits) -> str | None:
+    def declines(self, case: Case) -> str | None:
+        model, traits = case.model, case.traits
         if traits.axes != 2 or traits.spacing:
             return "it is only for two-dimensional images with square pixels"
         if not isinstance(model, TV | TGV):
@@ -92,8 +93,8 @@ class SureLocal(Rule):
             return "it solves in units of its own, with the plain fidelity l2, no maps and no bounds"
         return None
 
-    def solved_traits(self, traits: Traits) -> Traits:
-        return replace(traits, model="tgv") if self.mixed else traits
+    def solved_model(self, model: Model, grid: Grid) -> Model:
+        return TGV().for_grid(grid) if self.mixed else model
 
     def choose(self, task: Task, solve: Solve) -> Result:
         return self.with_profile(task, solve, noise_profile(task.f, task.noise, hot_pixels=self.hot_pixels))
@@ -119,7 +120,7 @@ class SureLocal(Rule):
         given = task.model
         assert isinstance(given, Penalised)
         models = [given]
-        if self.mixed or (not task.model_given and given == TGV(grid=given.grid)):
+        if self.mixed or task.open_model:
             models = [TGV(1.0, _SECOND_ORDER, coupled=given.coupled), TV(coupled=given.coupled)]
         unit = channels**0.5 if given.coupled else 1.0
         return [

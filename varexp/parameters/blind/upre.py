@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from varexp.models.model import Model, Traits
+from varexp.models.model import Case
 from varexp.parameters.blind.risk import noise_scale
 from varexp.parameters.blind.sure import Sure
 from varexp.parameters.rule import Solve, Task
@@ -22,8 +22,8 @@ class Upre(Sure):
     _ratio = 2.0
     _most_pixels = 384**2
 
-    def refusal(self, model: Model, traits: Traits) -> str | None:
-        return self._unfit(model, traits)
+    def declines(self, case: Case) -> str | None:
+        return self._unfit(case.model, case.traits)
 
     def choose(self, task: Task, solve: Solve) -> Result:
         # Without noise there is no risk to compare, and still a blur to undo.

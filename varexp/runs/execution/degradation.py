@@ -8,8 +8,9 @@ import numpy as np
 from varexp import registry
 from varexp.errors import InputError
 from varexp.imaging.datasets.dataset import Sample
-from varexp.imaging.doubts import warn_of_doubts, warn_of_simulated_noise
 from varexp.imaging.noise import PhotonNoise
+from varexp.imaging.psf import warn_unless_wrapping
+from varexp.imaging.units import warn_of_simulated_noise
 from varexp.operators.convolution import Convolution
 from varexp.operators.grid import Grid
 from varexp.operators.measurements.data import as_measurement, bind_to_image, user_data
@@ -39,8 +40,8 @@ def degrade(config: Config, sample: Sample, kernel: Array | None) -> Degraded:
     if sample.observed is not None:
         data, shape = sample.observed, None if sample.clean is None else sample.clean.shape
         known = noise.bound_to(data)
-        if operator is None and config["blur"].get("boundary") == "periodic":
-            warn_of_doubts(data, data, periodic_kernel=kernel)
+        if operator is None and kernel is not None and config["blur"].get("boundary") == "periodic":
+            warn_unless_wrapping(data, kernel)
     else:
         image = np.array(sample.clean)
         if kernel is not None:

@@ -10,8 +10,8 @@ from scipy.ndimage import convolve
 import varexp
 from varexp import build
 from varexp.batch.batch import restore_path
-from varexp.imaging.doubts import warn_of_doubts
 from varexp.imaging.metrics import psnr
+from varexp.imaging.psf import warn_unless_wrapping
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -38,22 +38,24 @@ def sweep(*overrides):
     return varexp.run(*overrides, "curves=[]", jobs=1, mlflow=False)
 
 
-def test_a_real_blur_points_to_mirror_unless_a_border_was_named():
+def test_a_real_blur_points_to_free_unless_a_border_was_named():
     f = convolve(WHOLE, BINOMIAL)[CROP] + 0.01 * NOISE
-    with pytest.warns(UserWarning, match="'mirror'") as caught:
-        wrapped = varexp.restore(f, kernel=BINOMIAL, tol=1e-2).image
+    with pytest.warns(UserWarning, match="boundary=.?free") as caught:
+        wrapped = varexp.restore(f, kernel=BINOMIAL, model="tv", tol=1e-2).image
     assert caught[0].filename == __file__
-    mirrored = varexp.restore(f, kernel=BINOMIAL, tol=1e-2, boundary="mirror").image
+    mirrored = varexp.restore(f, kernel=BINOMIAL, model="tv", tol=1e-2, boundary="mirror").image
     assert psnr(mirrored, WHOLE[CROP]) > psnr(f, WHOLE[CROP]) > psnr(wrapped, WHOLE[CROP])
-    np.testing.assert_array_equal(varexp.restore(f, kernel=BINOMIAL, tol=1e-2, boundary="periodic").image, wrapped)
+    np.testing.assert_array_equal(
+        varexp.restore(f, kernel=BINOMIAL, model="tv", tol=1e-2, boundary="periodic").image, wrapped
+    )
 
 
 @pytest.mark.parametrize("kernel", KERNELS[:5])
 @pytest.mark.parametrize("sigma", [0, 0.01, 0.03])
 def test_any_real_blur_is_noticed(kernel, sigma):
     f = convolve(WHOLE, kernel)[CROP] + sigma * NOISE
-    with pytest.warns(UserWarning, match="'mirror'"):
-        warn_of_doubts(f, f, periodic_kernel=kernel)
+    with pytest.warns(UserWarning, match="boundary=.?free"):
+        warn_unless_wrapping(f, kernel)
 
 
 @pytest.mark.parametrize("name", ["camera", "coins", "text", "phantom", "piecewise_affine", "checkerboard"])
@@ -62,12 +64,12 @@ def test_no_periodic_blur_is_doubted(name):
     for kernel in KERNELS:
         for sigma in (0, 0.01, 0.1):
             f = convolve(clean, kernel, mode="wrap") + sigma * NOISE
-            warn_of_doubts(f, f, periodic_kernel=kernel)
+            warn_unless_wrapping(f, kernel)
 
 
-def test_a_sweep_on_a_really_blurred_file_points_to_mirror():
+def test_a_sweep_on_a_really_blurred_file_points_to_free():
     np.save("a.npy", convolve(WHOLE, BINOMIAL)[CROP])
-    with pytest.warns(UserWarning, match="'mirror'"):
+    with pytest.warns(UserWarning, match="boundary=.?free"):
         sweep("dataset=a.npy", "dataset.noisy=true", "blur=gaussian", "model.alpha=0.01", "stop.tol=0.1")
 
 

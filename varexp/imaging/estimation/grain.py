@@ -1,3 +1,0 @@
-from varexp.imaging.estimation.profile import Grain
-
-__all__ = ["Grain"]
