@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
+from varexp.kernels import fourier
 from varexp.kernels.threads import thread_count
+from varexp.operators.backend import contiguous
 from varexp.result import Array
 
 if TYPE_CHECKING:
@@ -23,6 +25,10 @@ def _workers(u: Array) -> int:
 
 def fourier_filter(u: Array, multiplier: Array, axes: int = 2) -> Array:
     """Multiply the half spectrum (`rfftn`) of the last `axes` axes."""
+    if fourier.covers(u.shape, u.dtype, axes) and multiplier.ndim == axes > 1:
+        out, kind = np.empty(u.shape, u.dtype), np.complex64 if np.iscomplexobj(multiplier) else np.float32
+        fourier.filter_into(contiguous(u), contiguous(np.asarray(multiplier, kind)), out)
+        return out
     from scipy import fft
 
     workers = _workers(u)
