@@ -22,6 +22,7 @@ from varexp.problems import scales
 from varexp.problems.blocks import Blocks, stacked_matrix
 from varexp.problems.certificate.feasibility import feasible_values
 from varexp.problems.certificate.lower_bound import LowerBound
+from varexp.problems.forward_backward import ForwardBackward
 from varexp.problems.problem import Problem, contrast
 from varexp.result import Array, State
 
@@ -205,8 +206,8 @@ class Composite(Problem):
         for term in self.dualised:
             if given.size >= (size := math.prod(term.argument.shape)):
                 blocks.append(given[:size].reshape(term.argument.shape))
-            elif type(quadratic := term.uncentred) is Quadratic and term.centre is not None:
-                blocks.append(quadratic.w * (term.argument.value(values) - term.centre))
+            elif term.functional.lipschitz < math.inf:
+                blocks.append(term.functional.gradient(term.argument.value(values)))
             else:
                 blocks.append(np.zeros(term.argument.shape, given.dtype))
             given = given[size:]
@@ -234,6 +235,23 @@ class Composite(Problem):
         form = replace(self, split="implicit")
         vars(form).update(plain=self.plain, least_squares=self.least_squares)
         return form
+
+    @cached_property
+    def forward_backward(self) -> ForwardBackward:
+        return ForwardBackward(self)
+
+    @cached_property
+    def data_lipschitz(self) -> float:
+        return self.data.functional.lipschitz * self.data.argument.gain() ** 2
+
+    def data_gradient(self, u: Array) -> Array:
+        return self.forward_backward.gradient(u)
+
+    def prox_regulariser(self, u: Array, step: float, iterations: int | None = None) -> Array:
+        return self.forward_backward.prox(u, step, iterations)
+
+    def without_data_term(self) -> "Composite":
+        return self.forward_backward.rest
 
     def with_backend(self, backend: Backend) -> Self:
         return replace(self, backend=backend)
