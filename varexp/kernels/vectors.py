@@ -94,7 +94,9 @@ def traced(function: Callable[..., None]) -> Callable[..., None]:
             values = []
             for kind, code in zip(kinds, cgutils.unpack_tuple(builder, packed[0]), strict=True):
                 is_array = isinstance(kind, types.Array)
-                values.append(Value(builder, context.make_array(kind)(context, builder, code).data if is_array else code))
+                values.append(
+                    Value(builder, context.make_array(kind)(context, builder, code).data if is_array else code)
+                )
             function(*values)
             return context.get_dummy_value()
 
