@@ -206,4 +206,4 @@ def test_edges_are_not_taken_for_noise(name):
         varexp.restore(data, operator=operator, shape=image.shape, tol=1e-2, **options).parameters["alpha"]
         for options in ({}, {"sigma": sigma})
     )
-    assert 0.9 < blind / told < 3
+    assert 0.7 < blind / told < 2

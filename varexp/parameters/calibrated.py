@@ -26,7 +26,7 @@ class Constants(NamedTuple):
 
 PILOT = Constants(1.0, 0.43)
 CONSTANTS = {
-    "pixels": Constants(1.0, 0.43),
+    "no pilot": Constants(1.0, 0.43),
     "blur": Constants(0.73, 0.93, 0.165, 2.9),
     "scan": Constants(1.0, 0.79, 0.19, 0.9),
 }
@@ -104,7 +104,7 @@ def gather_evidence(task: Task, model: Penalised, solve: Solve) -> tuple[Evidenc
     f, operator, sigma, kernel_error = task.f, model.forward_model(task.f), task.sigma, 0.0
     assert operator is not None
     pixels = getattr(model.measurement, "data_are_pixels", False)
-    kind = "blur" if model.measurement is None else "pixels" if pixels else "scan"
+    kind = "blur" if model.measurement is None else "no pilot" if pixels else "scan"
     weight = 1.0 if model.data_weight is None else model.data_weight
     counted = np.broadcast_to(np.asarray(weight) > 0, f.shape)
     if kind == "blur" and counted.all() and model.kernel is not None:
@@ -121,8 +121,8 @@ def gather_evidence(task: Task, model: Penalised, solve: Solve) -> tuple[Evidenc
 
     sigma = default_weights.noise_level(model, f, lambda: Gaussian(sigma))
     if kernel_error > sigma:  # A pilot would fit the kernel's error, and so says nothing about the noise.
-        return at_level(kernel_error)._replace(kind="pixels"), None
-    if kind == "pixels":
+        return at_level(kernel_error)._replace(kind="no pilot"), None
+    if kind == "no pilot":
         return at_level(sigma), None
     pilot = solve(model.weighted(at_level(sigma).weight(PILOT)), tol=_PILOT_TOL, max_iter=_PILOT_ITERATIONS)
     residual = float(np.sqrt(np.mean(np.square((model.predict(pilot) - f)[counted], dtype=np.float64))))
