@@ -1,14 +1,19 @@
 """How close an image is to the clean one. Images lie in [0, 1], and sums are taken in float64."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from varexp.errors import InputError
+from varexp.errors import InputError, require_between
 from varexp.kernels.similarity import _C1, _C2, _WEIGHTS, WINDOW, mean_similarity
+from varexp.messages import plural
 from varexp.registry import register
 from varexp.result import Array
+
+_LUMA = (65.481, 128.553, 24.966)
+_WIDEST_SHIFT = 32  # Every whole shift is tried.
 
 
 def psnr(image: Array, clean: Array) -> float:
@@ -40,6 +45,83 @@ def relative_error(image: Array, clean: Array) -> float:
     """‖image − clean‖₂ / ‖clean‖₂."""
     error, norm = _squared_norm(_difference(image, clean)), _squared_norm(clean)
     return math.sqrt(error / norm) if norm else math.inf if error else 0.0
+
+
+@dataclass(frozen=True)
+class Score:
+    """How two images are prepared before a metric compares them: the conventions of the literature.
+
+    Attributes:
+        border: How many pixels are left out at each side.
+        luma: Whether an RGB image is replaced by the Y of BT.601, from 16 to 235 of 255, as by MATLAB's `rgb2ycbcr`.
+        bits: Both images are first clipped to [0, 1], and rounded to so many bits.
+        shift: The image is moved by up to so many pixels along each axis, in steps of a quarter, to where it is
+            closest to the clean one. That is for measured pairs that are not aligned. `border` must be as wide.
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.imaging.metrics import Score
+        >>> score = Score(border=2, luma=True)
+        >>> image, clean = score.compared(np.zeros((3, 8, 8)), np.ones((3, 8, 8)))
+        >>> print(image.shape, round(255 * image.max()), round(255 * clean.max()))
+        (4, 4) 16 235
+        >>> print(score)
+        on the luma, without a border of 2 pixels
+    """
+
+    border: int = 0
+    luma: bool = False
+    bits: int | None = None
+    shift: int = 0
+
+    def __post_init__(self) -> None:
+        require_between("score.border", self.border, 0, math.inf, closed=True)
+        require_between("score.bits", self.bits, 1, 16, closed=True)
+        require_between("score.shift", self.shift, 0, _WIDEST_SHIFT, closed=True)
+        if self.shift > self.border:
+            raise InputError(f"score.shift={self.shift} needs score.border={self.shift} or more, as room to move.")
+
+    def __str__(self) -> str:
+        phrases = {
+            f"after rounding to {self.bits} bits": self.bits,
+            "on the luma": self.luma,
+            f"without a border of {plural(self.border, 'pixel')}": self.border,
+            f"at the best shift of up to {plural(self.shift, 'pixel')}": self.shift,
+        }
+        return ", ".join(phrase for phrase, applies in phrases.items() if applies)
+
+    def require_room(self, pixels: tuple[int, ...]) -> None:
+        if min(pixels) <= 2 * self.border:
+            raise InputError(f"score.border={self.border} leaves nothing of {'×'.join(map(str, pixels))} pixels.")
+
+    def compared(self, image: Array, clean: Array, axes: int = 2) -> tuple[Array, Array]:
+        """What a metric gets of two images with so many `axes`, which have any channels first."""
+        _require_comparable(image, clean)
+        self.require_room(clean.shape[-axes:])
+        if self.bits:
+            top = 2**self.bits - 1
+            image, clean = (np.floor(np.clip(each, 0, 1) * np.float64(top) + 0.5) / top for each in (image, clean))
+        if self.luma and clean.ndim > axes and len(clean) == len(_LUMA):
+            image, clean = ((16 + np.einsum("c,c...", _LUMA, each)) / 255 for each in (image, clean))
+        if not self.border:
+            return image, clean
+        clean = np.ascontiguousarray(self._inside(clean, (0.0,) * axes))
+        best = (0.0,) * axes
+        for step, reach in ((1, self.shift), (0.25, 3)) if self.shift else ():  # Whole pixels first, then quarters.
+            near = itertools.product(*([at + step * n for n in range(-reach, reach + 1)] for at in best))
+            allowed = (each for each in near if max(map(abs, each)) <= self.shift)
+            best = min(allowed, key=lambda each: _squared_norm(self._inside(image, each) - clean))
+        return np.ascontiguousarray(self._inside(image, best)), clean
+
+    def _inside(self, image: Array, offsets: tuple[float, ...]) -> Array:
+        """The part inside the border, moved by `offsets` with linear interpolation."""
+        for axis, offset in enumerate(offsets, -len(offsets)):
+            start, part = divmod(self.border + offset, 1)
+            along = image.swapaxes(axis, 0)[int(start) :]
+            length = image.shape[axis] - 2 * self.border
+            moved = (1 - part) * along[:length] + part * along[1 : length + 1] if part else along[:length]
+            image = moved.swapaxes(axis, 0)
+        return image
 
 
 def _require_comparable(image: Array, clean: Array) -> None:
@@ -83,15 +165,36 @@ def _similarity(u: Array, v: Array) -> float:
 @register("metric", "psnr")
 @dataclass(frozen=True)
 class Psnr:
-    """Peak signal-to-noise ratio in decibels, for a peak of 1."""
+    """Peak signal-to-noise ratio in decibels, for a peak of 1.
 
+    It is −10·log₁₀ mean((image − clean)²).
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> clean = np.full((16, 16), 0.5)
+        >>> round(varexp.build("metric", "psnr")(clean + 0.1, clean), 3)
+        20.0
+    """
+
+    higher_is_better = True
     __call__ = staticmethod(psnr)
 
 
 @register("metric", "psnr_max")
 @dataclass(frozen=True)
 class PsnrOfMaximum:
-    """Peak signal-to-noise ratio in decibels, with the clean image's largest value as the peak."""
+    """Peak signal-to-noise ratio in decibels, with the clean image's largest value as the peak.
+
+    It is `psnr` + 20·log₁₀ max|clean|.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> clean = np.full((16, 16), 0.5)
+        >>> round(varexp.build("metric", "psnr_max")(clean + 0.1, clean), 3)
+        13.979
+    """
+
+    higher_is_better = True
 
     def __call__(self, image: Array, clean: Array) -> float:
         peak = float(np.abs(clean).max())
@@ -101,22 +204,53 @@ class PsnrOfMaximum:
 @register("metric", "ssim")
 @dataclass(frozen=True)
 class Ssim:
-    """Wang's mean structural similarity."""
+    """Wang's mean structural similarity.
 
+    It has Gaussian weights of σ = 1.5, as in Wang, Bovik, Sheikh and Simoncelli 2004, "Image quality assessment: from
+    error visibility to structural similarity", IEEE Transactions on Image Processing 13(4).
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> clean = np.full((16, 16), 0.5)
+        >>> round(varexp.build("metric", "ssim")(clean + 0.1, clean), 3)
+        0.984
+    """
+
+    higher_is_better = True
     __call__ = staticmethod(ssim)
 
 
 @register("metric", "mae")
 @dataclass(frozen=True)
 class MeanAbsoluteError:
-    """Mean absolute error."""
+    """Mean absolute error.
 
+    It is mean|image − clean|.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> clean = np.full((16, 16), 0.5)
+        >>> round(varexp.build("metric", "mae")(clean + 0.1, clean), 3)
+        0.1
+    """
+
+    higher_is_better = False
     __call__ = staticmethod(mae)
 
 
 @register("metric", "relative_error")
 @dataclass(frozen=True)
 class RelativeError:
-    """Euclidean norm of the error, over that of the clean image."""
+    """Euclidean norm of the error, over that of the clean image.
 
+    It is ‖image − clean‖₂ / ‖clean‖₂.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> clean = np.full((16, 16), 0.5)
+        >>> round(varexp.build("metric", "relative_error")(clean + 0.1, clean), 3)
+        0.2
+    """
+
+    higher_is_better = False
     __call__ = staticmethod(relative_error)

@@ -1,38 +1,70 @@
 """From experiments to runs, all of them checked before the first one starts."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Collection, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from varexp import api, registry
+import numpy as np
+
+from varexp import registry
 from varexp.errors import InputError
-from varexp.imaging.blur import kernel_for
 from varexp.imaging.datasets.dataset import forget_samples
-from varexp.operators.grid import Grid
-from varexp.runs.config.components import components
-from varexp.runs.config.identity import Defaults, component_defaults, top_defaults, without_defaults
+from varexp.messages import warn
+from varexp.runs.config.components import (
+    METHOD,
+    chosen_groups,
+    columns_of,
+    component_value,
+    components,
+    settled_by_model,
+)
+from varexp.runs.config.identity import Defaults, component_defaults, config_hash, top_defaults
 from varexp.runs.config.library import RUN_GROUPS
 from varexp.runs.config.overrides import decimal_comma
 from varexp.runs.config.resolver import Resolver
 from varexp.runs.config.values import Config, as_label, digest, flatten
-from varexp.runs.execution.compute import blurred_model, compute
-from varexp.runs.execution.degradation import planned_operator
+from varexp.runs.execution.compute import check_method
+from varexp.runs.execution.degradation import blur_kernel, degrade, input_name, load_sample
+from varexp.runs.execution.scoring import rule_reads_score
 from varexp.runs.planning.experiment import Experiment
 from varexp.runs.planning.sweep import Exclusions, Point, Sweep
-from varexp.runs.provenance import Dependencies, DependencyFinder, joined, sample_digest, watching
+from varexp.runs.provenance import (
+    Dependencies,
+    DependencyFinder,
+    file_digest,
+    joined,
+    named_files,
+    sample_digest,
+    watching,
+)
+from varexp.runs.store.record import SOLVE_DIGITS
 
 MAX_RUNS = 1_000_000
+_UNKNOWN_COMPONENT = re.compile(rf"Unknown ({'|'.join(registry.KINDS)}|parameter rule|noise_level) '")
+_PLUG_IN_HINT = " If it is your own, load its file with --plugin, or list it under plugins: in the experiment."
 
 
 @dataclass(eq=False, slots=True)
 class PlannedRun:
-    """A run that is wanted. Its key is a hash of its config, a dash, and a hash of its code and data."""
+    """A run that is wanted.
+
+    Attributes:
+        key: A hash of its config, a dash, a hash of all that its solution depends on, and one of its metrics' code.
+        finder: Has the dependencies of the components that the run may look up as it goes.
+        pixels: A hash of the dataset's images.
+        labels: Its place on the axes of the first experiment that asked for it.
+        files: The files that its components read, by the group and field that name them.
+        scorings: For each column of its metrics, a hash of the metric's code and fields, and of `score`.
+        needs_curves: Whether it must be solved if the curves of its metrics can't be had otherwise.
+    """
 
     key: str
     config: Config
     dependencies: Dependencies
     finder: DependencyFinder
-    """Has those of the components that the run may look up as it goes."""
     pixels: str
     stand_in: str | None
     experiment: str
@@ -40,8 +72,10 @@ class PlannedRun:
     is_reference: bool = False
     reference: "PlannedRun | None" = None
     labels: dict[str, Any] = field(default_factory=dict)
-    """Its place on the axes of the first experiment that asked for it."""
     defaults: Defaults = field(default_factory=dict)
+    files: dict[tuple[str, str], list[str]] = field(default_factory=dict)
+    scorings: dict[str, str] = field(default_factory=dict)
+    needs_curves: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,13 +87,16 @@ class Plan:
     """The labels and the run of each point of the sweep."""
 
 
-class _Data(NamedTuple):
-    """What planning needs to know of a dataset's images."""
+class _SampleFacts(NamedTuple):
+    """What planning needs to know of a dataset's images, which it doesn't keep."""
 
     digest: str
-    grid: Grid
-    has_clean: bool
+    layout: str
+    """Samples that agree in this suit the same methods."""
     is_degraded: bool
+    is_rgb: bool
+    has_kernel: bool
+    operator: str | None
     stand_in: str | None
 
 
@@ -71,7 +108,6 @@ class Planner:
         self._resolver = resolver
         self._max_runs = max_runs
         self._count = 0
-        self._checked: set[str] = set()
         self._memory: dict[tuple[str, str], Any] = {}
         self._finder = DependencyFinder()
         forget_samples()  # A user's dataset may read a file that has changed since the last plan.
@@ -82,9 +118,9 @@ class Planner:
             with watching(files=bool(registry.plugged_in())):  # Own code runs here too, and may keep what it reads.
                 return self._plan(experiment, quick, None if points is None else list(points))
         except InputError as error:
-            if experiment.path is None or str(experiment.path) in str(error):
-                raise
-            raise InputError(f"{experiment.name}: {error}") from None
+            is_named = experiment.path is None or str(experiment.path) in str(error)
+            hint = [_PLUG_IN_HINT] * bool(_UNKNOWN_COMPONENT.match(str(error)))
+            raise type(error)(*[f"{experiment.name}: "] * (not is_named), *error.args, *hint) from None
 
     def _plan(self, experiment: Experiment, quick: bool, given: list[Point] | None) -> Plan:
         sweep = Sweep(experiment, quick, self._resolver.library.options)
@@ -96,6 +132,7 @@ class Planner:
             )
         exclusions = Exclusions(experiment.exclude)
         points = {}
+        overruled: dict[str, None] = {}
         for point in sweep if given is None else given:
             if exclusions.match(_written_labels(point), dict(point.settings)):
                 continue  # Before resolving: an excluded combination may well be invalid.
@@ -104,8 +141,15 @@ class Planner:
             for key, text in sweep.decimal_suspects.items():
                 if isinstance(labels.get(key), float):
                     raise decimal_comma(key, text)
+            settled = self._remembered("settled", config["model"], settled_by_model)
+            overruled |= dict.fromkeys(group for group in settled if group != "model" and _is_set(point, group))
+            labels |= {
+                axis: settled[group]["name"]
+                for axis, given in point.labels
+                if given is None and (group := axis.partition(".")[0]) in settled
+            }
             for label, dataset in self._remembered("members", config["dataset"], _members):
-                each, named = config | {"dataset": dataset}, labels | _file_label(label, point)
+                each, named = config | settled | {"dataset": dataset}, labels | _file_label(label, point)
                 if not exclusions.match(named, flatten(each) if experiment.exclude else {}):
                     run = self._run(self._for_data(each, point), experiment.name)
                     run.timed |= experiment.timed
@@ -114,6 +158,8 @@ class Planner:
         exclusions.require_known_keys()
         if not points:
             raise InputError("The sweep has no runs left.")
+        if given is None:
+            self._warn_of_unused([run for _, run in points.values()], overruled)
         axes = list(dict.fromkeys(axis for labels, _ in points.values() for axis in labels))
         return Plan(experiment, quick, axes, list(points.values()))
 
@@ -122,59 +168,92 @@ class Planner:
             self._memory[token] = answer(subject)
         return self._memory[token]
 
+    def _facts(self, config: Config) -> _SampleFacts:
+        subject = config["dataset"], config["operator"]["name"] == "none"
+        return self._remembered("sample", subject, lambda _: _sample_facts(config))  # type: ignore[no-any-return]
+
     def _for_data(self, config: Config, point: Point) -> Config:
-        """An image that came degraded gets no noise. Unless its noise is described, the level is estimated."""
-        if not self._remembered("data", config["dataset"], _data).is_degraded:
+        """Measured data get no noise, and bring their operator or kernel. An undescribed noise level is estimated."""
+        if not (data := self._facts(config)).is_degraded:
             return config
-        if not any(key.partition(".")[0] == "noise" for key, _ in point.settings):
+        if data.operator and config["operator"]["name"] == "none":
+            config = config | {"operator": component_value("operator", data.operator)}
+        if data.has_kernel and not _is_set(point, "blur.boundary") and config["blur"]["boundary"] == "periodic":
+            config = config | {"blur": config["blur"] | {"boundary": "free"}}
+        if not _is_set(point, "noise"):
             config = config | {"noise": {"name": "none"}}
         unknowable = config["noise"]["name"] == "none" and config["noise_level"] == "known"
         return config | {"noise_level": "liu"} if unknowable else config
 
     def _run(self, config: Config, experiment: str, is_reference: bool = False) -> PlannedRun:
-        data = self._remembered("data", config["dataset"], _data)
-        self._check(config, data)
+        data = self._facts(config)
+        checked = [config[key] for key in ("blur", "operator", *METHOD, "leave_out", "score")], config["noise"]["name"]
+        self._remembered("check", (checked, data.layout), lambda _: check_method(degrade(config, load_sample(config))))
         reference = None
-        if stop := self._remembered("reference", config["stop"], _reference_stop):
+        if "stop" in chosen_groups(config) and (stop := self._remembered("reference", config["stop"], _reference_stop)):
             accurate = self._resolver.resolve([("solver", "auto"), ("dtype", "float64"), ("curves", [])])
-            problem = {key: config[key] for key in (*RUN_GROUPS, "seed", "noise_level") if key != "solver"}
+            same = (*RUN_GROUPS, "seed", "noise_level", "leave_out", *["score"] * rule_reads_score(config))
+            problem = {key: config[key] for key in same if key != "solver"}
             reference = self._run(accurate | problem | {"stop": stop}, experiment, is_reference=True)
-        dependencies, defaults = self._remembered("origin", list(components(config)), self._origin)
-        origin = [dependencies.digest, data.digest, reference and reference.key]
-        key = f"{digest([without_defaults(config, defaults), is_reference], 20)}-{digest(origin, 12)}"
+        solving, defaults = self._remembered("origin", list(components(config)), self._origin)
+        files = self._files(config)
+        if ("model", "path") in files:
+            solving = joined(
+                [solving, Dependencies(files={path: file_digest(path) for path in files["model", "path"]})]
+            )
+        kernel = self._remembered("kernel", (config["blur"], data.layout), lambda _: _kernel_digest(config))
+        inputs = [solving.digest, data.digest, None if data.has_kernel else kernel, reference and reference.key]
+        unread = ("metrics",) if rule_reads_score(config) else ("metrics", "score")
+        solve = config_hash({key: config[key] for key in config if key not in unread}, defaults, is_reference)
+        metrics, scorings = self._remembered("scoring", (config["metrics"], config["score"]), self._scoring)
+        key = (
+            f"{config_hash(config, defaults, is_reference)}-{digest([solve, inputs], SOLVE_DIGITS)}{metrics.digest[:8]}"
+        )
         if key not in self.runs:
-            source = dependencies, self._finder, data.digest, data.stand_in
-            self.runs[key] = PlannedRun(key, config, *source, experiment, False, is_reference, reference, {}, defaults)
+            whole = self._remembered(
+                "whole",
+                (solving.digest, [*solving.files], metrics.digest, [*metrics.files]),
+                lambda _: joined([solving, metrics]),
+            )
+            run = PlannedRun(key, config, whole, self._finder, data.digest, data.stand_in, experiment)
+            run.is_reference, run.reference, run.defaults = is_reference, reference, defaults
+            run.files, run.scorings = files, scorings
+            self.runs[key] = run
         return self.runs[key]
 
-    def _check(self, config: Config, data: _Data) -> None:
-        groups = ("blur", "operator", "model", "solver", "parameters", "stop")
-        method = repr([config[group] for group in groups] + [config["noise"]["name"], data[1:]])
-        if method in self._checked:
-            return
-        grid = data.grid
-        kernel = self._remembered(
-            "kernel", (config["blur"], grid.axes), lambda key: kernel_for(registry.build("blur", key[0]), key[1])
-        )
-        solver, rule, stop = (registry.build(group, config[group]) for group in ("solver", "parameters", "stop"))
-        measured = config["operator"], config["noise"]["name"], data[1:]
-        operator = self._remembered("operator", measured, lambda _: planned_operator(config))
-        model = blurred_model(config, kernel, grid.shape)
-        if operator is not None or not grid.plain:
-            model = model.for_grid(grid if operator is None else operator.grid, operator)
-        api.check(model, solver, rule, stop=stop, colour=grid.channels is not None)
-        if getattr(rule, "needs_clean", False) and not data.has_clean:
-            raise InputError(
-                f"The rule {registry.name_of(rule)!r} needs a clean image: set dataset.clean_path, or parameters=sure."
-            )
-        self._checked.add(method)
+    def _files(self, config: Config) -> dict[tuple[str, str], list[str]]:
+        """A model with the field `input_name` reads the file of that name in its folder `path`."""
+        subject = [config[group] for group in RUN_GROUPS if group != "dataset"]
+        files = dict(self._remembered("files", subject, lambda _: _named_files(config)))
+        model = config["model"]
+        if (
+            model.get("path")
+            and not files.get(("model", "path"))
+            and hasattr(registry.lookup("model", model["name"]), "input_name")
+        ):
+            listing = self._remembered("listing", model["path"], _folder_listing)
+            files["model", "path"] = listing.get(input_name(config, load_sample(config)), [])
+        return files
 
     def _origin(self, parts: list[tuple[str, Any]]) -> tuple[Dependencies, Defaults]:
-        found, defaults = [Dependencies(code=frozenset({compute.__module__}))], dict(top_defaults())
+        found, defaults = [Dependencies(code=frozenset({check_method.__module__}))], dict(top_defaults())
         for part in parts:
             found.append(self._remembered("dependencies", part, lambda each: self._finder.of_component(*each)))
             defaults |= self._remembered("defaults", part, lambda each: component_defaults(each[0], *each))
         return joined(found), defaults
+
+    def _scoring(self, subject: tuple[list[Any], Config]) -> tuple[Dependencies, dict[str, str]]:
+        columns, score = columns_of(subject[0]), subject[1]
+        found = {column: self._finder.of_component("metric", node) for column, node in columns.items()}
+        hashes = {column: digest([node, score, found[column].digest], 8) for column, node in columns.items()}
+        return joined(found.values()), hashes
+
+    def _warn_of_unused(self, runs: Collection[PlannedRun], overruled: Collection[str]) -> None:
+        for group in (each for each in overruled if all(each not in chosen_groups(run.config) for run in runs)):
+            models = " and ".join(dict.fromkeys(f"model={run.config['model']['name']}" for run in runs))
+            warn(f"What is set in the group {group} has no effect, since {models} takes none of it.")
+        if any(run.config["score"]["luma"] for run in runs) and not any(self._facts(run.config).is_rgb for run in runs):
+            warn("score.luma has no effect on grey images. To score the Y of a colour image, set dataset.colour=true.")
 
 
 def _members(node: Config) -> list[tuple[str | None, Config]]:
@@ -193,11 +272,42 @@ def _file_label(label: str | None, point: Point) -> dict[str, str]:
     return {} if label is None or has_own_label else {"dataset": label}
 
 
-def _data(node: Config) -> _Data:
-    sample = registry.build("dataset", node).load()
-    shape = [image.shape for image in (sample.clean, sample.observed) if image is not None][-1]
-    grid = Grid(shape[-sample.axes :], sample.spacing or (), None if sample.channel_axis is None else shape[0])
-    return _Data(sample_digest(sample), grid, sample.clean is not None, sample.observed is not None, sample.stand_in)
+def _sample_facts(config: Config) -> _SampleFacts:
+    sample = load_sample(config)
+    shapes = [None if each is None else each.shape for each in (sample.clean, sample.observed, sample.kernel)]
+    return _SampleFacts(
+        digest=sample_digest(sample),
+        layout=repr([shapes, sample.spacing]),
+        is_degraded=sample.observed is not None,
+        is_rgb=sample.channel_axis is not None and sample.clean is not None and len(sample.clean) == 3,
+        has_kernel=sample.kernel is not None,
+        operator=sample.operator["name"] if sample.operator else None,
+        stand_in=sample.stand_in,
+    )
+
+
+def _kernel_digest(config: Config) -> str | None:
+    """A blur may read its kernel from a file of its own. Single precision hides how machines round a computed one."""
+    kernel = blur_kernel(config, load_sample(config))
+    return None if kernel is None else digest(np.asarray(kernel, np.float32).tobytes())
+
+
+def _named_files(config: Config) -> dict[tuple[str, str], list[str]]:
+    groups = (group for group in RUN_GROUPS if group != "dataset")
+    return {(group, key): [path] for group in groups for key, path in named_files(config[group]).items()}
+
+
+def _folder_listing(folder: str) -> dict[str, list[str]]:
+    """The files in a folder, by their names without endings."""
+    found: dict[str, list[str]] = {}
+    with suppress(OSError):
+        for path in sorted(Path(folder).expanduser().absolute().iterdir()):
+            found.setdefault(path.name.partition(".")[0], []).extend([str(path)] * path.is_file())
+    return found
+
+
+def _is_set(point: Point, key: str) -> bool:
+    return any(f"{each}.".startswith(f"{key}.") for each, _ in point.settings)
 
 
 def _reference_stop(node: Config) -> Config | None:

@@ -9,7 +9,7 @@ from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -19,17 +19,18 @@ from filelock import BaseFileLock, FileLock, ReadWriteLock, Timeout
 from varexp import registry
 from varexp.errors import InputError
 from varexp.imaging.datasets.dataset import Sample
-from varexp.messages import Meter, plural, warn
-from varexp.runs.config.library import RUN_GROUPS
+from varexp.messages import Meter, plural, warn, worded
 from varexp.runs.config.values import run_name
 from varexp.runs.execution.compute import stored_reference
+from varexp.runs.execution.degradation import load_sample
+from varexp.runs.execution.scoring import Rescoring
 from varexp.runs.execution.worker import WorkOrder, failure, out_of_memory
 from varexp.runs.launchers.local import Pool
 from varexp.runs.planner import PlannedRun
 from varexp.runs.plugins import Bundle, bundled
-from varexp.runs.provenance import code_digest, file_digest, named_files, sample_digest, watching
+from varexp.runs.provenance import code_digest, file_digest, sample_digest, watching
 from varexp.runs.store import Store
-from varexp.runs.store.finding import Recorder, finished_record
+from varexp.runs.store.finding import Recorder, finished_record, solved_record, valid_columns
 from varexp.runs.store.record import Record, cause
 from varexp.runs.tracking.mirror import Mirror
 
@@ -44,6 +45,8 @@ class Tally:
     total: int
     stored: int = 0
     computed: int = 0
+    rescored: int = 0
+    """Those of the stored runs whose metrics were computed anew."""
     statuses: Counter[str] = field(default_factory=Counter)
 
     @property
@@ -76,6 +79,7 @@ class Runner:
         self._locks = _RunLocks(store)
         self._rerun = rerun
         self._computed: set[str] = set()
+        self._solved: dict[PlannedRun, Record] = {}
         self._recorder = Recorder(store)
         self._pool: Pool | None = None
         self._cleanup = ExitStack()
@@ -101,23 +105,26 @@ class Runner:
         return self.tally
 
     def _compute(self, pending: list[PlannedRun], meter: Meter | None) -> None:
+        found = {} if self._rerun else {run: solved_record(self._store, run) for run in pending}
+        self._solved = {run: record for run, record in found.items() if record}
+        unsolved = [run for run in pending if run not in self._solved]
         if meter is None:
-            _log.info("Computing %d of %d runs.", len(pending), self.tally.total)
-        self._recorder.explain(pending)
+            self._announce(len(unsolved))
+        self._recorder.explain(unsolved)
         self._meter = meter or Meter(len(pending))
         phases = (
-            [run for run in pending if run.is_reference],
-            [run for run in pending if not run.is_reference and not run.timed],
-            [run for run in pending if run.timed],
+            (False, [run for run in pending if run.is_reference]),
+            (False, [run for run in pending if not run.is_reference and (not run.timed or run in self._solved)]),
+            (True, [run for run in unsolved if run.timed]),
         )
         if self._pool is None:
             self._pool = self._cleanup.enter_context(closing(self._launcher.start(isolated=bool(self._time_limit))))
         pool = self._pool
         with nullcontext() if meter else self._meter.showing():
             try:
-                for phase in filter(None, phases):
-                    with sharing_machine(self._store, alone=phase[0].timed):
-                        self._work_through(deque(phase), pool, alone=phase[0].timed)
+                for alone, phase in (each for each in phases if each[1]):
+                    with sharing_machine(self._store, alone=alone):
+                        self._work_through(deque(phase), pool, alone=alone)
             except KeyboardInterrupt:
                 for future in [each for each in self._running if each.done() and not each.exception()]:
                     self._collect(future, pool)
@@ -125,6 +132,16 @@ class Runner:
             finally:
                 for key in list(self._locks.held):
                     self._locks.release(key)
+
+    def _announce(self, unsolved: int) -> None:
+        if self._solved:
+            _log.info("Scoring %s again, from the stored 16-bit images.", plural(len(self._solved), "run"))
+        if any(
+            run.config["curves"] and run.config["score"] != old.config["score"] for run, old in self._solved.items()
+        ):
+            _log.info("The curves of their metrics can't be scored again, and are left out. --rerun gives them.")
+        if unsolved:
+            _log.info("Computing %d of %d runs.", unsolved, self.tally.total)
 
     def _work_through(self, queue: deque[PlannedRun], pool: Pool, alone: bool) -> None:
         elsewhere: list[PlannedRun] = []
@@ -169,7 +186,7 @@ class Runner:
         try:
             order = self._order(run, pool)
         except InputError as error:
-            self._keep(run, failure(str(error)))
+            self._keep(run, failure(worded(error, "config")))
         except MemoryError as error:
             self._keep(run, failure(out_of_memory(error)))
         except Exception:
@@ -181,14 +198,13 @@ class Runner:
         reference = finished_record(self._store, run.reference) if run.reference else None
         if run.reference and (reference is None or reference.status == "diverged"):
             raise RuntimeError(f"Its reference solution, the run {run.reference.key}, failed.")
-        files = {
-            (group, key): Path(path).read_bytes()
-            for group in RUN_GROUPS
-            if pool.is_remote and group != "dataset"
-            for key, path in named_files(run.config[group]).items()
-        }
+        shipped = run.files.items() if pool.is_remote else ()
+        files = {field: {Path(path).name: Path(path).read_bytes() for path in paths} for field, paths in shipped}
+        rescoring = None
+        if solved := self._solved.get(run):
+            rescoring = Rescoring(replace(solved, arrays=dict(solved.arrays)), valid_columns(solved, run))
         with watching(files=bool(registry.plugged_in())):
-            sample = registry.build("dataset", run.config["dataset"]).load()
+            sample = load_sample(run.config)
         if problem := _changed_input(run, sample):
             raise InputError(problem)
         has_workers = type(pool) is not Pool
@@ -202,6 +218,7 @@ class Runner:
             time_limit=self._time_limit,
             plugins=self._bundle if has_workers else Bundle(),
             files=files,
+            rescoring=rescoring,
             modules=run.dependencies.code,
             code=code_digest(run.dependencies.code) if has_workers else None,
         )
@@ -228,13 +245,15 @@ class Runner:
             return
         if fields["status"] != "failed" and (problem := _changed_input(run)):
             fields = failure(problem)
-        record = self._recorder.record(run, fields)
+        record = self._recorder.record(run, fields, self._solved.get(run))
         self._store.save(record)
         if record.key != run.key:
             self._store.drop_failure(run.key)
         self._computed.add(run.key)
         self._release(run)
-        self._note(record, computed=True)
+        rescored = run in self._solved and not record.failed
+        self.tally.rescored += rescored
+        self._note(record, computed=not rescored)
         if record.failed:
             _log.error("Failed: %s\n  %s", run_name(run.config, run.labels), cause(record))
 
@@ -298,14 +317,8 @@ def _acquired(lock: ReadWriteLock, alone: bool) -> bool:
 
 def _changed_input(run: PlannedRun, sample: Sample | None = None) -> str | None:
     """A message if the image that was just loaded, or a file that the config names, is not what the key describes."""
-    planned = run.dependencies.files
-    paths = [
-        path
-        for group in RUN_GROUPS
-        if planned and group != "dataset"
-        for path in named_files(run.config[group]).values()
-    ]
-    changed = [os.path.basename(path) for path in paths if file_digest(path) != planned.get(path)]
+    paths = (path for each in run.files.values() for path in each)
+    changed = [os.path.basename(path) for path in paths if file_digest(path) != run.dependencies.files.get(path)]
     if sample is not None and sample_digest(sample) != run.pixels:
         changed.append(run.config["dataset"].get("path") or f"The image {run.config['dataset']['name']!r}")
     return f"{changed[0]} changed after the sweep was planned. Run the same command again." if changed else None

@@ -14,10 +14,15 @@ from typing import Any
 
 from varexp import registry
 from varexp.runs.config.library import shipped_defaults
-from varexp.runs.config.values import Config
+from varexp.runs.config.values import UNUSED, Config, digest
 
 Defaults = dict[str, Any]
 """Default values by place. A place is `KEY/NAME/FIELD`, as in `model/tv/bounds`, or `//KEY` at the top of a config."""
+_DEFAULT_SOLVE = {
+    "solver": {"name": "auto"},
+    "stop": {"name": "relative_gap", "tol": 0.0001, "max_iter": 10000, "every": 0, "milestones": []},
+}
+"""Before 0.2.0, the config of a model that minimises nothing had these. They stay in its hash."""
 
 
 def component_defaults(key: str, kind: str, node: Any) -> Defaults:
@@ -40,7 +45,14 @@ def component_defaults(key: str, kind: str, node: Any) -> Defaults:
 def top_defaults() -> Defaults:
     """The defaults of groups and plain keys. A user's own `config.yaml` doesn't count: it sets values."""
     later = {key: value for key, value in shipped_defaults().items() if key not in _first_fields()["config"]}
-    return {f"//{key}": value for key, value in later.items() if key != "launcher"}
+    return {
+        key.replace(".", "//") if "." in key else f"//{key}": value for key, value in later.items() if key != "launcher"
+    }
+
+
+def config_hash(config: Config, defaults: Mapping[str, Any], is_reference: bool = False) -> str:
+    """The first part of a key, which is the same for all records of one config."""
+    return digest([without_defaults(config, defaults), is_reference], 20)
 
 
 def without_defaults(config: Config, defaults: Mapping[str, Any]) -> Config:
@@ -56,11 +68,14 @@ def without_defaults(config: Config, defaults: Mapping[str, Any]) -> Config:
             if defaults.get(owner + field, dataclasses.MISSING) != value
         }
 
-    return dict(stripped("", config))
+    whole = config | _DEFAULT_SOLVE if config.get("stop") == UNUSED else config
+    return {key: value for key, value in stripped("", whole).items() if value != {}}
 
 
 def differences(old: Any, new: Any, key: str = "") -> list[str]:
     """The keys that both configs have, with different values."""
+    if key in _DEFAULT_SOLVE and UNUSED in (old, new):
+        return []
     if isinstance(old, dict) and isinstance(new, dict):
         shared = (name for name in new if name in old)
         return [found for name in shared for found in differences(old[name], new[name], f"{key}.{name}".lstrip("."))]

@@ -13,7 +13,8 @@ from hydra.core.override_parser.types import ChoiceSweep, Glob, IntervalSweep, Q
 from hydra.errors import HydraException
 
 from varexp.errors import InputError
-from varexp.runs.config.values import is_path_key
+from varexp.imaging.files.paths import locate
+from varexp.runs.config.values import is_path_key, names_file
 
 _MAX_NESTING = 32
 _MAX_LOG_VALUES = 100_000
@@ -69,6 +70,8 @@ def normal_key(key: object) -> str:
 def parse_value(key: str, text: str) -> Override:
     if (is_path_key(key) or key == "dataset") and (paths := _literal_paths(key, text)):
         return Override(key, list(paths), swept=len(paths) > 1)
+    if names_file(key, text) and os.path.isfile(locate(text)[0]):
+        return Override(key, [text])
     if re.fullmatch(r"[-+\d,.e ]*", text) and (comma := re.search(r"(?<![\d.])-?\d+,0\d+(?![\d.])", text)):
         raise decimal_comma(key, comma[0])
     if sum(map(text.count, "[{(")) - sum(map(text.rstrip("]})").count, "]})")) > _MAX_NESTING:
@@ -101,7 +104,7 @@ def _literal_paths(key: str, text: str) -> list[str]:
     """The paths that `text` spells, or nothing if it is for Hydra to read."""
 
     def exists(path: str) -> bool:
-        return os.path.exists(os.path.expanduser(path))
+        return bool(path) and os.path.exists(locate(path)[0])
 
     if exists(text):
         return [text]

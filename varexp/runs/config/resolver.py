@@ -7,10 +7,19 @@ from typing import Any
 
 from varexp import registry
 from varexp.errors import InputError, unknown
-from varexp.runs.config.components import OPTION_KEYS, Interpolated, build_component, option_value, require_given
+from varexp.imaging.files.paths import locate
+from varexp.runs.config.components import (
+    OPTION_KEYS,
+    Interpolated,
+    build_component,
+    component_value,
+    is_automatic,
+    option_value,
+    require_given,
+)
 from varexp.runs.config.library import GROUPS, RUN_GROUPS, Library, Option, folded, leaves, refuse_hydra_key
 from varexp.runs.config.overrides import Interval
-from varexp.runs.config.values import Assignment, Config, is_path_key
+from varexp.runs.config.values import AUTOMATIC, Assignment, Config, is_path_key, names_file
 
 _MAX_REFERENCES = 24  # They can copy each other, so the size of a config is exponential in their number.
 
@@ -64,7 +73,7 @@ class Resolver:
         for group in GROUPS:
             choices |= self._option(group, (choices | chosen)[group], beside).choices
         options = {group: self._option(group, name, beside).tree for group, name in (choices | chosen).items()}
-        tree = {group: options[group][group] for group in GROUPS}
+        tree = {group: options[group][group] for group in GROUPS} | {"score": {}}
         before: list[Assignment] = []
         after: list[Assignment] = []
         for root in self.library.roots:
@@ -92,6 +101,8 @@ class Resolver:
             return Option({}, {})
         name = "none" if choice is None else str(choice)
         require_given(group, name)
+        if group == "model" and is_automatic(name) and "auto" not in self.library.options(group):
+            return Option({group: AUTOMATIC}, {})
         if "${" in name and not os.path.exists(name):
             name = str(_interpolated({"choice": name})["choice"])
         try:
@@ -99,7 +110,7 @@ class Resolver:
         except InputError:
             if group != "dataset" or name.lower() in self.library.options(group):
                 raise
-            path = Path(_located(name, beside)).expanduser()
+            path = locate(_located(name, beside))[0]
             if not (os.path.exists(path) or path.suffix or os.sep in name):
                 raise
             return Option({group: {"name": "folder" if os.path.isdir(path) else "file", "path": name}}, {})
@@ -107,8 +118,8 @@ class Resolver:
     def _component(self, group: str, node: Any, beside: Path | None) -> Any:
         if (token := (group, f"{node!r}{beside}")) not in self._resolved:
             if isinstance(node, dict):
-                node = {k: _located(v, beside) if is_path_key(k) and isinstance(v, str) else v for k, v in node.items()}
-            self._resolved[token] = registry.describe(build_component(group, node))
+                node = {k: _located(v, beside) if names_file(k, v) else v for k, v in node.items()}
+            self._resolved[token] = component_value(group, node)
         return self._resolved[token]
 
 
@@ -133,7 +144,7 @@ def _require_key(head: str, key: str) -> None:
 
 
 def _has_field(group: str, tree: dict[str, Any], key: str) -> bool:
-    return any(
+    return not (group == "model" and is_automatic(tree[group])) and any(
         each.name == key.partition(".")[0] for each in registry.schema(registry.lookup(group, tree[group]["name"]))
     )
 
@@ -159,7 +170,7 @@ def _with_value(node: Any, path: list[str], value: Any, key: str) -> Any:
 
 
 def _located(path: str, beside: Path | None) -> str:
-    if beside and not os.path.exists(os.path.expanduser(path)) and os.path.exists(beside / path):
+    if beside and not os.path.exists(locate(path)[0]) and os.path.exists(locate(beside / path)[0]):
         return str(beside / path)
     return path
 

@@ -13,6 +13,19 @@ Assignment = tuple[str, Any]
 """A dotted key and the value that it gets."""
 
 
+ARRAY_FIELDS = ("angles", "mask", "sensitivities")
+"""The fields of operators that hold an array, for which a config has a list or `FILE[:NAME]`."""
+UNUSED: Config = {"name": "none"}
+"""The solver and the stopping rule of a model that minimises nothing."""
+AUTOMATIC: Config = {"name": "auto"}
+"""The model that `restore` chooses, and then also its solver, parameter rule and stopping rule."""
+
+
+def names_file(key: str, value: Any) -> bool:
+    is_array = key.rpartition(".")[2] in ARRAY_FIELDS and value != "estimate"
+    return isinstance(value, str) and (is_array or is_path_key(key))
+
+
 def is_path_key(key: str) -> bool:
     field = key.rpartition(".")[2]
     return field == "path" or field.endswith("_path")
@@ -42,7 +55,7 @@ def run_name(config: Config, labels: Mapping[str, Any] | None = None) -> str:
     """The main parts of a config, and the `labels` that tell it from the other runs of its sweep."""
     flat = flatten(config)
     keys = ("dataset", "dataset.path", "noise", "noise.sigma", "model", "solver", "parameters", "seed")
-    pairs = [*((key, flat[key]) for key in keys if key in flat), *(labels or {}).items()]
+    pairs = [*((key, flat[key]) for key in keys if key in flat and config.get(key) != UNUSED), *(labels or {}).items()]
     return " ".join(dict.fromkeys(f"{key}={value}" for key, value in pairs))
 
 

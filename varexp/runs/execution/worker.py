@@ -18,12 +18,15 @@ from typing import Any
 
 import varexp
 from varexp import registry
+from varexp.errors import InputError
 from varexp.imaging.datasets.dataset import Sample
+from varexp.imaging.files.paths import locate
 from varexp.kernels.threads import using_threads
-from varexp.messages import showing_warnings
+from varexp.messages import showing_warnings, worded
 from varexp.result import Reference
 from varexp.runs.config.values import Config
 from varexp.runs.execution.compute import compute
+from varexp.runs.execution.scoring import Rescoring
 from varexp.runs.plugins import Bundle, install
 from varexp.runs.provenance import Watch, code_digest, watching
 
@@ -41,8 +44,10 @@ class WorkOrder:
     threads: int | None = None
     time_limit: float | None = None
     plugins: Bundle = field(default_factory=Bundle)
-    files: dict[tuple[str, str], bytes] = field(default_factory=dict)
-    """The content of each file that a component names, by group and field."""
+    files: dict[tuple[str, str], dict[str, bytes]] = field(default_factory=dict)
+    """By group and field, the name and content of the file that it names, or of those that count in its folder."""
+    rescoring: Rescoring | None = None
+    """The stored run to score again, in place of a solve."""
     modules: frozenset[str] = frozenset()
     code: str | None = None
     """The hash that the worker's own copy of the code behind `modules` must have."""
@@ -68,10 +73,15 @@ def perform(order: WorkOrder) -> dict[str, Any]:
             _time_limit(order.time_limit),
             showing_warnings((warned := list[str]()).append, "config", always=True),
         ):
-            fields = compute(config, order.sample, order.reference, timed=order.timed, exact=order.is_reference)
+            if order.rescoring:
+                fields = order.rescoring.fields(config, order.sample)
+            else:
+                fields = compute(config, order.sample, order.reference, timed=order.timed, exact=order.is_reference)
     except MemoryError as error:
         frames = "".join(traceback.format_tb(error.__traceback__))
         return failure(f"Traceback (most recent call last):\n{frames}MemoryError: {out_of_memory(error)}")
+    except InputError as error:
+        return failure(traceback.format_exc().replace(str(error), worded(error, "config")))
     except (Exception, SystemExit, TimeLimitError):
         return failure(traceback.format_exc())
     images = hashlib.sha256()
@@ -86,7 +96,12 @@ def perform(order: WorkOrder) -> dict[str, Any]:
     return (
         fields
         | origin
-        | {"observation": images.hexdigest()[:24], "warnings": warned, "watch": watch, "finished": time.time()}
+        | {
+            "observation": images.hexdigest()[:24],
+            "warnings": list(dict.fromkeys([*fields.get("warnings", ()), *warned])),
+            "watch": watch,
+            "finished": time.time(),
+        }
     )
 
 
@@ -119,11 +134,14 @@ def _with_files(order: WorkOrder, watch: Watch) -> Iterator[Config]:
     """The order's config, with its paths pointing at temporary copies of the files."""
     config = dict(order.config)
     with ExitStack() as stack:
-        for (group, key), content in order.files.items():
-            path = Path(stack.enter_context(tempfile.TemporaryDirectory()), Path(config[group][key]).name)
-            path.write_bytes(content)
-            watch.written.add(str(path))
-            config[group] = config[group] | {key: str(path)}
+        for (group, key), contents in order.files.items():
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            for name, content in contents.items():
+                (folder / name).write_bytes(content)
+                watch.written.add(str(folder / name))
+            file, array = locate(config[group][key])
+            path = folder / file.name if file.name in contents else folder
+            config[group] = config[group] | {key: f"{path}:{array}" if array else str(path)}
         yield config
 
 

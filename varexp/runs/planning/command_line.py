@@ -61,6 +61,7 @@ def sweep_experiment(
     sweep = [{key: each for key, each in product.items() if key not in axes} | axes for product in products]
     excluded = [*found.exclude, *exclude]
     changed = {"base": found.base, "sweep": sweep, "exclude": excluded, "tune": found.tune}
+    changed |= {"plugins": found.plugins, "config_dirs": found.config_dirs}
     return dataclasses.replace(made, timed=timed or found.timed, title=name or found.title, **changed)
 
 

@@ -10,7 +10,8 @@ from functools import cached_property
 from typing import Any
 
 from varexp import registry
-from varexp.runs.config.values import digest, is_path_key
+from varexp.imaging.files.paths import locate
+from varexp.runs.config.values import digest, names_file
 from varexp.runs.provenance import objects, own_modules
 from varexp.runs.provenance.hashes import DEFINITIONS, file_digest
 from varexp.runs.provenance.imports import READERS, code_digest, leads_to_code
@@ -60,7 +61,7 @@ class DependencyFinder:
     def of_component(self, kind: str, node: Any) -> Dependencies:
         parts = [self.of_class(*each) for each in _classes_in(kind, registry.build(kind, node))]
         if files := {path: file_digest(path) for path in named_files(node).values()}:
-            parts.append(Dependencies(code=frozenset({f"{READERS}.read_image"}), files=files))
+            parts.append(Dependencies(code=frozenset({f"{READERS}.read_image", f"{READERS}.read_array"}), files=files))
         total = joined(parts)
         # The code that makes an image doesn't matter, since the key holds the pixels.
         return dataclasses.replace(total, code=frozenset()) if kind == "dataset" else total
@@ -72,9 +73,9 @@ class DependencyFinder:
 
 
 def named_files(node: Any) -> dict[str, str]:
-    """The existing files that a component's path fields name, by field."""
+    """The existing files that a component's fields name, by field."""
     fields = node.items() if isinstance(node, dict) else ()
-    paths = {key: os.path.expanduser(value) for key, value in fields if is_path_key(key) and isinstance(value, str)}
+    paths = {key: locate(value)[0] for key, value in fields if names_file(key, value)}
     return {key: os.path.abspath(path) for key, path in paths.items() if os.path.isfile(path)}
 
 

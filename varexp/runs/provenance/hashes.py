@@ -21,6 +21,7 @@ DEFINITIONS = "::"
 """`script.py::A,b` stands for the definitions of `A` and `b` in that file."""
 
 _COARSEST_CLOCK_SECONDS = 2  # Some file systems keep times no finer than this.
+_PLACES = ("files", "origin")  # Where a sample was found says nothing about its pixels.
 _samples: WeakKeyDictionary[Any, str] = WeakKeyDictionary()
 
 
@@ -57,10 +58,14 @@ def sample_digest(sample: Any) -> str:
     """A hash of a dataset's images and of all that it says about them. A field at its default doesn't count."""
     if sample not in _samples:
         content = hashlib.sha256()
-        for field in dataclasses.fields(sample):
-            if isinstance(value := getattr(sample, field.name), np.ndarray):
-                content.update(f"{field.name}{value.shape}{value.dtype}".encode() + value.tobytes())
-            elif value != field.default:
-                content.update(f"{field.name}={value!r}".encode())
+        values = {
+            each.name: getattr(sample, each.name) for each in dataclasses.fields(sample) if each.name not in _PLACES
+        }
+        values |= {f"operator.{name}": value for name, value in (values.pop("operator") or {}).items()}
+        for name, value in values.items():
+            if isinstance(value, np.ndarray):
+                content.update(f"{name}{value.shape}{value.dtype}".encode() + value.tobytes())
+            elif value:
+                content.update(f"{name}={value!r}".encode())
         _samples[sample] = content.hexdigest()
     return _samples[sample]

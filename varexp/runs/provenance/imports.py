@@ -20,7 +20,7 @@ READERS = "varexp.imaging.files"
 
 _PACKAGE = Path(__file__).parents[2]
 # These ask for runs, keep them or show them. A plug-in may import them, and no result depends on them.
-_AROUND_RUNS = ("checks", "cli", "batch", "reports", "runs.config", "runs.store", "sweeps")
+_AROUND_RUNS = ("checks", "cli", "batch", "reports", "runs.config", "runs.provenance", "runs.store", "sweeps")
 
 
 class Source(NamedTuple):

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from varexp import registry
 from varexp.errors import InputError
+from varexp.imaging.files.paths import locate
 from varexp.runs.config.values import digest
 from varexp.runs.provenance.dependencies import Dependencies, DependencyFinder, joined
 from varexp.runs.provenance.hashes import ABSENT, file_digest
@@ -39,6 +40,18 @@ class Usage(NamedTuple):
         files = sorted((os.path.basename(path), known) for path, known, _ in self.trace.get("files", ()))
         components = self.trace.get("components", {})
         return f"-{digest([components, files], 8)}" if components or files else ""
+
+    def after(self, solve: "Usage") -> "Usage":
+        """That of a run which only scored what `solve` had computed."""
+        files = {entry[0]: entry for usage in (self, solve) for entry in usage.trace.get("files", ())}
+        trace = {
+            "components": self.trace.get("components", {}) | solve.trace.get("components", {}),
+            "files": sorted(files.values()),
+            "blind_spots": sorted({*self.trace.get("blind_spots", ()), *solve.trace.get("blind_spots", ())}),
+        }
+        return Usage(
+            joined([self.dependencies, solve.dependencies]), {name: each for name, each in trace.items() if each}
+        )
 
 
 def observed_usage(
@@ -107,7 +120,9 @@ def texts_naming_files(node: Any) -> Iterator[str]:
     if isinstance(node, dict | list):
         for value in (each for key, each in node.items() if key != "name") if isinstance(node, dict) else node:
             yield from texts_naming_files(value)
-    elif isinstance(node, str) and os.path.isfile(path := os.path.expanduser(node)):
+    elif isinstance(node, str) and os.path.isfile(
+        path := str(locate(node)[0]) if ":" in node else os.path.expanduser(node)
+    ):
         yield path
 
 

@@ -6,8 +6,8 @@ from functools import cache
 from typing import Any, Literal, NamedTuple
 
 from varexp import registry
-from varexp.runs.config.identity import Defaults, without_defaults
-from varexp.runs.config.values import Config, digest
+from varexp.runs.config.identity import Defaults, config_hash
+from varexp.runs.config.values import Config
 from varexp.runs.provenance import ABSENT, code_digest, file_digest, object_digest
 from varexp.runs.store.folder import Store
 from varexp.runs.store.record import Record
@@ -93,7 +93,7 @@ def standings(store: Store) -> list[Standing]:
     for record in reversed(records):
         defaults |= record.defaults
     freshness = Freshness(store)
-    lineages = [digest([without_defaults(freshness.config(each), defaults), each.is_reference], 20) for each in records]
+    lineages = [config_hash(freshness.config(each), defaults, each.is_reference) for each in records]
     rivals = defaultdict(list)
     for lineage, record in zip(lineages, records, strict=True):
         rivals[lineage].append(record)

@@ -43,7 +43,33 @@ def matching_record(store: Store, run: PlannedRun, *, verify: bool = False) -> R
 def finished_record(store: Store, run: PlannedRun) -> Record | None:
     """The stored record that makes `run` unnecessary."""
     record = matching_record(store, run, verify=True)
-    return record if record and not record.failed and record.timed >= run.timed else None
+    return record if record and _serves(record, run) else None
+
+
+def solved_record(store: Store, run: PlannedRun) -> Record | None:
+    """A stored run that differs from `run` only in `metrics` or `score`, and so has its solution."""
+    solve = {key: value for key, value in run.config.items() if key not in ("metrics", "score")}
+    records = [
+        record
+        for key in store.keys_of_solve(run.key)
+        if (record := store.load(key, verify=True)) and _serves(record, run) and not differences(record.config, solve)
+        if not record.trace or is_unchanged(record.trace, _usage_now(record, run))
+        if not run.needs_curves or record.config["score"] == run.config["score"]
+    ]
+    return max(
+        records, key=lambda each: (len(valid_columns(each, run)), not each.lacks_curves, -each.finished), default=None
+    )
+
+
+def valid_columns(record: Record, run: PlannedRun) -> frozenset[str]:
+    """The metrics of `run` that `record` holds, by the same code, fields and `score`."""
+    return frozenset(
+        column for column, known in run.scorings.items() if record.scores.get(column, {}).get("hash") == known
+    )
+
+
+def _serves(record: Record, run: PlannedRun) -> bool:
+    return not record.failed and record.timed >= run.timed and not (run.needs_curves and record.lacks_curves)
 
 
 def earlier_record(store: Store, run: PlannedRun) -> Record | None:
@@ -129,8 +155,11 @@ class Recorder:
             self._confirmed[record.key] = files
         self._mention_blind_spots(record)
 
-    def record(self, run: PlannedRun, fields: dict[str, Any]) -> Record:
-        """The record of `run`, from what its worker returned. After an interrupt it may be made twice."""
+    def record(self, run: PlannedRun, fields: dict[str, Any], solved: Record | None = None) -> Record:
+        """The record of `run`, from what its worker returned, perhaps by scoring the image that `solved` has.
+
+        After an interrupt it may be made twice.
+        """
         usage = Usage(run.dependencies, {})
         if watch := fields.get("watch"):
             usage = observed_usage(watch, run.dependencies, run.finder, _named(run), self._named)
@@ -142,6 +171,8 @@ class Recorder:
                     "A file that your code read has changed since, or differs between this machine and a worker. "
                     "The next sweep computes those runs again.",
                 )
+            usage = usage.after(_usage_now(solved, run)) if solved else usage
+        scores = {column: each | {"hash": run.scorings[column]} for column, each in fields.get("scores", {}).items()}
         self._objects |= usage.dependencies.objects
         if (code := code_digest(usage.dependencies.code)) not in self._listed_code:
             self._listed_code.add(code)
@@ -155,8 +186,9 @@ class Recorder:
             objects=usage.dependencies.objects,
             trace=usage.trace,
             home=self._store.home,
-            **{name: getattr(run, name) for name in planned},
-            **{name: value for name, value in fields.items() if name != "watch"},
+            **{name: getattr(run, name) for name in planned}
+            | {name: value for name, value in fields.items() if name != "watch"}
+            | {"scores": scores},
         )
         self._mention_blind_spots(record)
         return record

@@ -19,7 +19,7 @@ from varexp.imaging.files.writing import atomically
 from varexp.result import Array
 from varexp.runs.provenance import DEFINITIONS
 from varexp.runs.store.archive import DAMAGE, archived, array_names, check_seal, read_array, read_header
-from varexp.runs.store.record import Record
+from varexp.runs.store.record import Record, solve_part
 
 FORMAT = 1
 
@@ -35,7 +35,23 @@ class StoreError(InputError):
 
 
 class Store:
-    """The records under `out`/store. Reading creates nothing. With `verify`, every load checks all arrays."""
+    """The records of all runs in an output folder. Reading creates nothing.
+
+    `load`, `records` and `stored_keys` are for users. To get a table, use `varexp.load_runs`.
+
+    Args:
+        out: The folder that a sweep was given as `--out`. The records lie in its subfolder `store`.
+        verify: Whether every load checks all arrays against their checksum.
+
+    Example:
+        >>> import tempfile, varexp
+        >>> from varexp.runs.store import Store
+        >>> with tempfile.TemporaryDirectory() as out:  # doctest: +ELLIPSIS
+        ...     runs = varexp.run("dataset.size=16", "seed=0,1", out=out, mlflow=False)
+        ...     print(sorted(record.config["seed"] for record in Store(out).records()))
+        Sweep...
+        [0, 1]
+    """
 
     def __init__(self, out: str | os.PathLike[str], *, verify: bool = False) -> None:
         self.out = Path(out).expanduser().absolute()
@@ -44,7 +60,7 @@ class Store:
         self.damaged: set[str | Path] = set()
         self._verify = verify
         self._sound_images: set[str] = set()
-        self._by_config: defaultdict[str, set[str]] = defaultdict(set)
+        self._by_part: defaultdict[str, set[str]] = defaultdict(set)
         self._next_listing = 0.0
         self._check_format()
 
@@ -63,25 +79,36 @@ class Store:
                     leftover.unlink()
 
     def stored_keys(self) -> list[str]:
+        """The keys of all records, also of stale and failed ones."""
         names = os.listdir(self.folder / "runs") if (self.folder / "runs").is_dir() else []
         return sorted(name.removesuffix(".npz") for name in names if name.endswith(".npz") and name[0] != ".")
 
     def keys_of_config(self, key: str) -> list[str]:
-        """The stored keys that have the same first part as `key`.
+        """The stored keys that have the same first part as `key`."""
+        return self._keys_with(key.partition("-")[0])
 
-        The folder is listed as often as takes 2% of the time, so another sweep's record shows with a short delay.
-        """
+    def keys_of_solve(self, key: str) -> list[str]:
+        """The stored keys of the runs that differ from `key`'s at most in how they are scored."""
+        return self._keys_with(solve_part(key))
+
+    def _keys_with(self, part: str) -> list[str]:
+        """The folder is listed as often as takes 2% of the time, so another sweep's record shows with a short delay."""
         if (began := time.monotonic()) >= self._next_listing:
             self.list_again()
             self._next_listing = began + (time.monotonic() - began) / _LISTING_SHARE
-        return sorted(self._by_config.get(key.partition("-")[0], ()))
+        return sorted(self._by_part.get(part, ()))
+
+    def _list(self, key: str) -> None:
+        for part in (key.partition("-")[0], solve_part(key)):
+            self._by_part[part].add(key)
 
     def list_again(self) -> None:
-        self._by_config.clear()
+        self._by_part.clear()
         for key in self.stored_keys():
-            self._by_config[key.partition("-")[0]].add(key)
+            self._list(key)
 
     def records(self) -> Iterator[Record]:
+        """All records that can be read."""
         return filter(None, map(self.load, self.stored_keys()))
 
     def load(self, key: str, *, verify: bool = False) -> Record | None:
@@ -112,7 +139,7 @@ class Store:
         own = {name: array for name, array in record.arrays.items() if name not in _SHARED}
         with self.writing(Path(self._path("runs", record.key))) as file:
             file.write(archived(own, header))
-        self._by_config[record.key.partition("-")[0]].add(record.key)
+        self._list(record.key)
 
     def drop_failure(self, key: str) -> None:
         """Delete the record of a failed run, once the run has succeeded under a longer key."""

@@ -13,7 +13,7 @@ from varexp.runs.config.values import Config, flatten
 from varexp.runs.planning.experiment import folder_name
 from varexp.runs.store.current import Standing, standings
 from varexp.runs.store.folder import Store
-from varexp.runs.store.record import Record
+from varexp.runs.store.record import Record, solve_part
 from varexp.runs.store.results import Membership, Results, StoredPlan, stored_plans
 
 Row = dict[str, Any]
@@ -34,15 +34,29 @@ def load_runs(
     experiment: str | os.PathLike[str] | None = None,
     quick: bool | None = None,
 ) -> pd.DataFrame:
-    """The finished runs in the folder `out`, one row a run: flattened config, metrics, status and labelled axes.
+    """The finished runs in an output folder, as a table.
 
-    `experiment` keeps one sweep, in the sweep's own order. It is the `name` of a sweep, an experiment's name or file,
-    or a folder of experiments such as "komander". If both its full and its `quick` version were run, the later one is
-    taken unless you say which. Without `experiment` the oldest run comes first, and a run that several sweeps share
-    has the labels of the latest.
+    A run made by other code or data than today's has `stale` set. Failed runs have no results: `varexp status` lists
+    them.
 
-    A run made by other code or data than today's has `stale` set. It is left out once its config has a current
-    run or a later stale one, unless `superseded` is set. Failed runs have no results: `varexp status` lists them.
+    Args:
+        out: The folder that the sweeps were given as `--out`.
+        superseded: Whether to show a stale run also if its config has a current run, or a later stale one.
+        experiment: Keeps one sweep, in the sweep's own order. It is the `name` of a sweep, an experiment's name or
+            file, or a folder of experiments such as "komander". Without it the oldest run comes first, and a run that
+            several sweeps share has the labels of the latest.
+        quick: Which version of `experiment` to take if both its full and its quick one were run. None takes the later.
+
+    Returns:
+        One row for each run, with its flattened config, its weights, metrics and status, and its labelled axes.
+
+    Example:
+        >>> import tempfile, varexp
+        >>> with tempfile.TemporaryDirectory() as out:  # doctest: +ELLIPSIS
+        ...     _ = varexp.run("dataset.size=16", "model.alpha=0.05,0.1", out=out, mlflow=False)
+        ...     print(varexp.load_runs(out)[["model", "alpha", "status"]].values.tolist())
+        Sweep...
+        [['tv', 0.05, 'converged'], ['tv', 0.1, 'converged']]
     """
     store = _open(out)
     everything, plans = standings(store), stored_plans(store)
@@ -59,11 +73,24 @@ def load_runs(
 
 
 def load_record(row: Any, out: str | os.PathLike[str] | None = None) -> Record:
-    """The images and curves of a run. `row` is a row of a table of runs, or the value of its column `key`.
+    """The images and curves of a run.
 
-    The record has the arrays `image`, `observed` and `clean`, and the dictionaries of arrays `history` (the solver's
-    curves), `search` (the parameter rule's) and `maps` (weights that vary over the image). Name the folder `out` if
-    the table was not made by this program, but read from a file.
+    Args:
+        row: A row of a table of runs, or the value of its column `key`.
+        out: The sweep's folder. It is needed only if the table was not made by this program, but read from a file.
+
+    Returns:
+        The run's `Record`. It has the arrays `image`, `observed` and `clean`, and the dictionaries of arrays `history`
+        (the solver's curves), `search` (the parameter rule's) and `maps` (weights that vary over the image).
+
+    Example:
+        >>> import tempfile, varexp
+        >>> with tempfile.TemporaryDirectory() as out:  # doctest: +ELLIPSIS
+        ...     runs = varexp.run("dataset.size=16", "model.alpha=0.01,0.1", out=out, mlflow=False)
+        ...     best = varexp.load_record(runs.loc[runs.psnr.idxmax()])
+        ...     print(best.image.shape, "gap" in best.history)
+        Sweep...
+        (16, 16) True
     """
     key = _key_of(row)
     folders: list[str | os.PathLike[str]] = [out] if out is not None else [*reversed(_opened), "results"]
@@ -130,12 +157,20 @@ def _all_rows(everything: Sequence[Standing], plans: Sequence[StoredPlan], super
             plain = {axis: label for axis, label in labels.items() if axis not in own_axes or axis not in config}
             for each in members:
                 places[each.record.key] |= _place(plan.name, plain, config, set())
-    rows = []
+    rows, repeated = [], _scored_further([each.record for each in everything if not each.superseded])
     for each in everything:
-        if superseded or not each.superseded:
+        if superseded or not (each.superseded or each.record.key in repeated):
             record, row = each.record, _row(each.record, each.stale)
             rows.append(row | (places[record.key] or _place(record.experiment, {}, record.config, set())) | row)
     return rows
+
+
+def _scored_further(records: Sequence[Record]) -> set[str]:
+    """The keys of the runs whose row another one repeats, with further metrics."""
+    alike = defaultdict(list)
+    for record in (each for each in records if each.scores):
+        alike[solve_part(record.key)].append((record.key, {each.get("hash") for each in record.scores.values()}))
+    return {key for group in alike.values() for key, own in group if any(own < other for _, other in group)}
 
 
 def _row(record: Record, stale: bool) -> Row:

@@ -11,7 +11,8 @@ from dataclasses import dataclass, field
 from itertools import cycle
 from typing import Any
 
-from varexp.runs.config.values import Config, digest, flatten
+from varexp.runs.config.components import columns_of
+from varexp.runs.config.values import UNUSED, Config, digest, flatten
 from varexp.runs.store import Store
 from varexp.runs.store.current import Standing
 from varexp.runs.store.record import Record, planned_key
@@ -147,7 +148,9 @@ class Catalogue:
         title = plan.name.removeprefix("sweeps/") + " (quick)" * plan.quick
         tag = _sweep_tag(plan)
         for (labels, config, key, members), colour in zip(points, cycle(_COLOURS)):
-            name = _telling_name({axis: labels[axis] for axis in varied if axis in labels}) or _plain_name(config)
+            name = _telling_name(
+                {axis: labels[axis] for axis in varied if axis in labels and _is_used(axis, config)}
+            ) or _plain_name(config)
             tags = {_axis_tag(axis): str(label)[:5000] for axis, label in labels.items() if axis in unlike_config}
             for each in {key, *(member.record.key for member in members)}:
                 self._listings[each].name, self._listings[each].colour = name[:_LONGEST_NAME], colour
@@ -155,9 +158,13 @@ class Catalogue:
         axes = plan.axes or ["model", "solver", "parameters"]
         parameters = [safe_key(axis) for axis in axes if axis not in unlike_config]
         tags_shown = [_axis_tag(axis) for axis in axes if axis in unlike_config]
-        metrics = dict.fromkeys(name for _, config, *_ in points for name in config["metrics"])
+        metrics = dict.fromkeys(name for _, config, *_ in points for name in _columns(config))
         shown = [safe_key(name) for name in metrics if name not in ("mae", "relative_error") or "psnr" not in metrics]
         self.views.append(View(title, tag, tuple(parameters), tuple(tags_shown), tuple(shown), plan.started))
+
+
+def _is_used(axis: str, config: Config) -> bool:
+    return axis.partition(".")[0] not in ("solver", "stop") or config["stop"] != UNUSED
 
 
 def _sweep_tag(plan: StoredPlan) -> str:
@@ -182,5 +189,10 @@ def _telling_name(labels: Mapping[str, Any]) -> str:
     return " ".join(words)
 
 
+def _columns(config: Config) -> list[str]:
+    return [*columns_of(config["metrics"]), *["left_out_error"] * bool(config.get("leave_out"))]
+
+
 def _plain_name(config: Config) -> str:
-    return " ".join([picture_name(config), *(config[group]["name"] for group in ("model", "solver", "parameters"))])
+    parts = (config[group] for group in ("model", "solver", "parameters"))
+    return " ".join([picture_name(config), *dict.fromkeys(part["name"] for part in parts if part != UNUSED)])

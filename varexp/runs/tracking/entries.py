@@ -10,7 +10,7 @@ import numpy as np
 
 from varexp.imaging.picture import thumbnail
 from varexp.result import Array
-from varexp.runs.config.values import Config, digest, flatten
+from varexp.runs.config.values import UNUSED, Config, digest, flatten
 from varexp.runs.store.record import Record, cause
 
 PICTURE, TRACEBACK = "restored.png", "traceback.txt"
@@ -39,7 +39,8 @@ def entry_of(record: Record) -> Entry:
     values = {**record.parameters, **record.details, **record.metrics}
     metrics = [(safe_key(key), float(value), end, 0) for key, value in values.items() if _is_number(value)]
     metrics += [(key, value, start + delay, step) for key, value, delay, step in _curve_points(record)]
-    parameters = {safe_key(key): str(value)[:6000] for key, value in flatten(record.config).items()}
+    used = {key: value for key, value in record.config.items() if key not in ("solver", "stop") or value != UNUSED}
+    parameters = {safe_key(key): str(value)[:6000] for key, value in flatten(used).items()}
     files = {PICTURE: picture_of(record), TRACEBACK: record.error.encode(errors="replace") if record.error else None}
     present = {name: content for name, content in files.items() if content}
     status = "FAILED" if record.failed else "FINISHED"
