@@ -19,8 +19,19 @@ READERS = "varexp.imaging.files"
 """Much code imports these. They count only for a component that names a file, and for own code that imports them."""
 
 _PACKAGE = Path(__file__).parents[2]
-# These ask for runs, keep them or show them. A plug-in may import them, and no result depends on them.
-_AROUND_RUNS = ("checks", "cli", "batch", "reports", "runs.config", "runs.provenance", "runs.store", "sweeps")
+# These ask for runs, fetch their images, keep them or show them.
+# A plug-in may import them, and no result depends on them.
+_AROUND_RUNS = (
+    "checks",
+    "cli",
+    "batch",
+    "reports",
+    "imaging.datasets.download",
+    "runs.config",
+    "runs.provenance",
+    "runs.store",
+    "sweeps",
+)
 
 
 class Source(NamedTuple):
