@@ -170,7 +170,7 @@ class Planner:
 
     def _facts(self, config: Config) -> _SampleFacts:
         subject = config["dataset"], config["operator"]["name"] == "none"
-        return self._remembered("sample", subject, lambda _: _sample_facts(config))  # type: ignore[no-any-return]
+        return self._remembered("sample", subject, lambda _: _sample_facts(config))
 
     def _for_data(self, config: Config, point: Point) -> Config:
         """Measured data get no noise, and bring their operator or kernel. An undescribed noise level is estimated."""

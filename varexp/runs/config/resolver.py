@@ -73,7 +73,7 @@ class Resolver:
         for group in GROUPS:
             choices |= self._option(group, (choices | chosen)[group], beside).choices
         options = {group: self._option(group, name, beside).tree for group, name in (choices | chosen).items()}
-        tree = {group: options[group][group] for group in GROUPS} | {"score": {}}
+        tree: dict[str, Any] = {group: options[group][group] for group in GROUPS} | {"score": {}}
         before: list[Assignment] = []
         after: list[Assignment] = []
         for root in self.library.roots:

@@ -55,7 +55,13 @@ class Degraded:
 
     @cached_property
     def seen(self) -> Observation:
-        return observe(self.data, **{"operator": None, "shape": None, "spacing": None} | self.layout)
+        return observe(
+            self.data,
+            self.layout.get("operator"),
+            self.layout.get("shape"),
+            self.sample.spacing,
+            self.sample.channel_axis,
+        )
 
     @cached_property
     def picture(self) -> Array:
@@ -105,7 +111,7 @@ class Degraded:
 
 def load_sample(config: Config) -> Sample:
     dataset = registry.build("dataset", config["dataset"])
-    return dataset.load() if config["operator"]["name"] == "none" else dataset.load_measured()  # type: ignore[no-any-return]
+    return dataset.load() if config["operator"]["name"] == "none" else dataset.load_measured()
 
 
 def blur_kernel(config: Config, sample: Sample) -> Array | None:
@@ -174,7 +180,9 @@ def _warn_of_simulating_fields(config: Config, operator: Measurement | None, dat
 def _usable_part(image: Array, operator: Measurement | None, axes: int) -> Array:
     if operator is None:
         return image
-    return np.ascontiguousarray(image[(..., *map(slice, operator.usable_shape(image.shape[-axes:])))])
+    return np.ascontiguousarray(
+        image[tuple(map(slice, image.shape[:-axes] + operator.usable_shape(image.shape[-axes:])))]
+    )
 
 
 def _blurred(

@@ -79,7 +79,8 @@ class Imports(NamedTuple):
 
 def imported_by(uses: Iterable[str]) -> Imports:
     """The own modules behind the dotted names `uses`, and all that they import, also inside functions."""
-    compiled, others = set(), set()
+    compiled: set[str] = set()
+    others: set[str] = set()
 
     def behind(use: str) -> Iterator[Source]:
         files = list(_files_along(use))

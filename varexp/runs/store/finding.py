@@ -178,6 +178,8 @@ class Recorder:
             self._listed_code.add(code)
             self._store.keep_code_listing(code, reached(usage.dependencies.code))
         planned = ("config", "experiment", "timed", "is_reference", "defaults", "pixels")
+        values = {name: getattr(run, name) for name in planned} | fields | {"scores": scores}
+        values.pop("watch", None)
         record = Record(
             key=run.key + usage.key_ending,
             code=code,
@@ -186,9 +188,7 @@ class Recorder:
             objects=usage.dependencies.objects,
             trace=usage.trace,
             home=self._store.home,
-            **{name: getattr(run, name) for name in planned}
-            | {name: value for name, value in fields.items() if name != "watch"}
-            | {"scores": scores},
+            **values,
         )
         self._mention_blind_spots(record)
         return record
