@@ -156,7 +156,7 @@ def best_shifted_psnr(image, sharp):
     def score(shift):
         return psnr(ndimage.shift(image, shift, order=1)[inside], sharp[inside])
 
-    for step, reach in ((1, 4), (0.25, 2)):
+    for step, reach in ((1, 5), (0.25, 3)):
         offsets = step * np.arange(-reach, reach + 1)
         best = max(((best[0] + down, best[1] + right) for down in offsets for right in offsets), key=score)
     return score(best)

@@ -34,6 +34,7 @@ class _Defaults(NamedTuple):
     boundary: str | None
     """None finds the border from the data."""
     tol_under_blur: float | None
+    """There the gap is a loose bound: at 1%, the image has settled to a fraction of an 8-bit level."""
     rule_under_blur: str
     rule_for_impulses: str
     rule_otherwise: str
@@ -41,7 +42,7 @@ class _Defaults(NamedTuple):
 
 
 _DEFAULTS = {
-    "chosen": _Defaults(None, 1e-3, "default", "rehearsal", "default"),
+    "chosen": _Defaults(None, 1e-2, "default", "rehearsal", "default"),
     "python": _Defaults("periodic", None, "default", "default", "default"),
     "command": _Defaults("mirror", 1e-2, "upre", "rehearsal", "default"),
 }

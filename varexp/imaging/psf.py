@@ -87,7 +87,8 @@ def _on_a_floor(kernel: Array) -> tuple[Array, Fault] | None:
     floor = float(np.median(outer))
     if floor * kernel.size < _LEAST_FLOOR_SHARE * kernel.sum() or kernel.max() < 2 * floor:
         return None
-    if (rise := np.median(inner) / floor) > _NEARLY_FLAT_FLOOR or outer.std() > _MOST_FLOOR_NOISE * np.ptp(kernel):
+    rough = outer.std() > min(_MOST_FLOOR_NOISE * np.ptp(kernel), floor / 2)  # The rings of a lens fall to 0.
+    if rough or (rise := np.median(inner) / floor) > _NEARLY_FLAT_FLOOR:
         return None
     floor = float(outer.mean())
     bead = np.where(kernel - floor > 3 * outer.std(), kernel - floor, 0)
