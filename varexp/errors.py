@@ -14,7 +14,21 @@ _OTHER_WORDS = {
 
 
 class InputError(Message, ValueError):
-    """A user's mistake. The command line prints its message, without a traceback, and exits with status 2."""
+    """A user's mistake. The command line prints its text, without a traceback, and exits with status 2.
+
+    Raise it in a plug-in's `__post_init__` to refuse a field before any run starts.
+
+    Attributes:
+        advice: The settings that the text recommends, each with a `name` and a `value`.
+
+    Example:
+        >>> import varexp
+        >>> try:
+        ...     varexp.restore([[0.0, 1.0]], alpha=-1)
+        ... except varexp.InputError as error:
+        ...     print(error)
+        alpha must be a finite number of at least 0, not -1.
+    """
 
 
 class WrongBoundError(InputError):

@@ -42,7 +42,7 @@ class _Defaults(NamedTuple):
 
 
 _DEFAULTS = {
-    "chosen": _Defaults(None, 1e-2, "default", "rehearsal", "default"),
+    "chosen": _Defaults(None, 1e-2, "calibrated", "rehearsal", "calibrated"),
     "python": _Defaults("periodic", None, "default", "default", "default"),
     "command": _Defaults("mirror", 1e-2, "upre", "rehearsal", "default"),
 }

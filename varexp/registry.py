@@ -69,7 +69,29 @@ def nested(kind: str) -> Mapping[str, str]:
 
 
 def register(kind: str, name: str) -> Callable[[_Class], _Class]:
-    """Class decorator that makes a frozen dataclass available under `name`."""
+    """Make a frozen dataclass available by name, to `restore` and to configs. Its fields become its settings.
+
+    A plug-in may take the name of a built-in component that is newer than the first release, and then replaces it.
+
+    Args:
+        kind: "model", "solver", "parameters", "functional", "operator", "noise", "metric", or another of `varexp list`.
+        name: What users call it.
+
+    Returns:
+        A class decorator, which goes above `@dataclass(frozen=True)`.
+
+    Example:
+        >>> from dataclasses import dataclass
+        >>> import varexp
+        >>> @varexp.register("estimator", "known_level")
+        ... @dataclass(frozen=True)
+        ... class KnownLevel:
+        ...     level: float = 0.1
+        ...     def __call__(self, image):
+        ...         return self.level
+        >>> varexp.build("estimator", "known_level", level=0.2)
+        KnownLevel(level=0.2)
+    """
     require_choice("kind of component", kind, KINDS)
 
     def add(cls: _Class) -> _Class:
@@ -144,7 +166,23 @@ def schema(cls: type) -> list[dataclasses.Field[Any]]:
 
 
 def build(kind: str, component: Any, /, **fields: Any) -> Any:
-    """A component from its name, from a mapping with `name`, or from an instance, with `fields` checked and set."""
+    """Make a component, with its fields checked.
+
+    Args:
+        kind: "dataset", "blur", "noise", "model", "solver", or another of `varexp list`.
+        component: Its name, a mapping with `name` and fields, its class, or an instance to copy.
+        **fields: Fields to set. A misspelt one is an `InputError` that suggests the right name.
+
+    Returns:
+        The component, a frozen dataclass.
+
+    Example:
+        >>> import varexp
+        >>> varexp.build("blur", "gaussian", sigma=1).kernel().shape
+        (7, 7)
+        >>> varexp.build("dataset", {"name": "phantom", "size": 32}).load().clean.shape
+        (32, 32)
+    """
     if isinstance(component, Mapping):
         fields = {**component, **fields}
         if "name" not in fields:

@@ -28,12 +28,22 @@ class Rehearsal(Rule):
 
     A first restoration fills in the pixels that seem to be hit, and all others keep their values. That copy is nearly
     the clean image. It gets impulses of the same kind and rate, and the weight is the one that recovers it best.
+
+    Attributes:
+        iterations: The length of the solve at each weight that is tried.
+        seed: The seed of the new impulses.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> from varexp.checks import sample_image
+        >>> noise = varexp.build("noise", "salt_and_pepper")
+        >>> f = noise.apply(sample_image((32, 32), sigma=0), np.random.default_rng(0))
+        >>> 0.3 < varexp.restore(f, noise=noise, parameters="rehearsal").parameters["alpha"] < 1.5
+        True
     """
 
     iterations: int = 150
-    """The length of the solve at each weight that is tried."""
     seed: int = 0
-    """The seed of the new impulses."""
 
     def __post_init__(self) -> None:
         require_positive("parameters.iterations", self.iterations)

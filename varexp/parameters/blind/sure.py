@@ -36,12 +36,25 @@ class Sure(Rule):
     The search walks downhill from the default weight in steps of √2, and takes the vertex of the parabola through the
     best three. Each weight costs twice `iterations`. The result is an ordinary solve at the chosen weight. For a signal
     or a volume with no model named, it tries both TV and TGV.
+
+    Stein's estimate of the error of u(f) is ‖u − f‖² + 2σ²·div u − Nσ², for N pixels.
+
+    Attributes:
+        iterations: The length of each of the two solves at a weight that is tried.
+        seed: The seed of the random change to the data, which measures how the restoration follows them.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> result = varexp.restore(sample_image((32, 32), sigma=0.1), model="tv", parameters="sure")
+        >>> 0.03 < result.parameters["alpha"] < 0.2
+        True
+
+    Source: Ramani, Blu and Unser 2008, "Monte-Carlo SURE".
     """
 
     iterations: int = 100
-    """The length of each of the two solves at a weight that is tried."""
     seed: int = 0
-    """The seed of the random change to the data, which measures how the restoration follows them."""
 
     _ratio: ClassVar[float] = 2**0.5
     _most_pixels: ClassVar[float] = math.inf

@@ -49,26 +49,34 @@ class SureLocal(Rule):
     A blend minimises nothing, so `gap` is no bound on the image that is returned. `objective` and `gap` are those of
     the candidate with the least total risk, summed over the tiles. The weight map is the mean of the candidates'
     weights by their shares.
+
+    Attributes:
+        tgv_weights: The weights α₁ of the TGV candidates, as multiples of σ.
+        tv_weights: The weights α of the TV candidates, as multiples of σ.
+        mixed: Whether both TV and TGV are blended even though a model is named, as it always is in a sweep.
+        iterations: The length of each candidate's solve.
+        window: The standard deviation, in pixels, of the Gaussian that averages the estimated errors.
+        temperature: How softly the candidates are blended, in units of σ². Near 0, each pixel takes only the best one.
+        tile: An image with a longer side than this, in pixels, is restored in overlapping tiles.
+        seed: The seed of the random change to the data, which measures how a candidate follows them.
+        hot_pixels: Whether single pixels that are far too bright or too dark are replaced, when the noise is not given.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image((32, 40)), parameters="sure_local").parameters["alpha1"].shape
+        (32, 40)
     """
 
     tgv_weights: tuple[float, ...] = (0.25, 0.5, 1.0, 2.0, 4.0)
-    """The weights α₁ of the TGV candidates, as multiples of σ."""
     tv_weights: tuple[float, ...] = (0.15, 0.35, 0.65, 1.2, 2.3)
-    """The weights α of the TV candidates, as multiples of σ."""
     mixed: bool = False
-    """Whether both TV and TGV are blended even though a model is named, as it always is in a sweep."""
     iterations: int = 25
-    """The length of each candidate's solve."""
     window: float = 9.0
-    """The standard deviation, in pixels, of the Gaussian that averages the estimated errors."""
     temperature: float = 0.02
-    """How softly the candidates are blended, in units of σ². Near 0, each pixel takes only the best one."""
     tile: int = 1024
-    """An image with a longer side than this, in pixels, is restored in overlapping tiles."""
     seed: int = 0
-    """The seed of the random change to the data, which measures how a candidate follows them."""
     hot_pixels: bool = True
-    """Whether single pixels that are far too bright or too dark are replaced, when the noise is not given."""
 
     def __post_init__(self) -> None:
         for name in ("tgv_weights", "tv_weights"):

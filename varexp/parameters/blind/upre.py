@@ -16,7 +16,17 @@ class Upre(Sure):
     """The unbiased predictive risk estimator: the weight at which k∗u is nearest to the blurred image without noise.
 
     It is `sure` for a blur. The error of u itself can't be estimated, since the blur hides some of it. The search takes
-    steps of 2, on the central 384×384 pixels of a larger image.
+    steps of 2, on the central 384×384 pixels of a larger image. The estimate is ‖k∗u − f‖² + 2σ²·div(k∗u) − Nσ².
+    It trusts the kernel and the border: if either is a little wrong, the weight comes out far too small.
+
+    Example:
+        >>> import numpy as np, varexp
+        >>> from varexp.checks import sample_image
+        >>> blur = {"kernel": np.full((1, 3), 1 / 3), "boundary": "mirror"}
+        >>> varexp.restore(sample_image(), parameters="upre", **blur).parameters["alpha"] > 0
+        True
+
+    Source: Vogel 2002, "Computational Methods for Inverse Problems", §7.1.
     """
 
     _ratio = 2.0
