@@ -151,7 +151,7 @@ class Planner:
             for label, dataset in self._remembered("members", config["dataset"], _members):
                 each, named = config | settled | {"dataset": dataset}, labels | _file_label(label, point)
                 if not exclusions.match(named, flatten(each) if experiment.exclude else {}):
-                    run = self._run(self._for_data(each, point), experiment.name)
+                    run = self.planned_run(self._for_data(each, point), experiment.name)
                     run.timed |= experiment.timed
                     run.labels = run.labels or named
                     points[run.key, *map(str, named.values())] = named, run
@@ -185,7 +185,8 @@ class Planner:
         unknowable = config["noise"]["name"] == "none" and config["noise_level"] == "known"
         return config | {"noise_level": "liu"} if unknowable else config
 
-    def _run(self, config: Config, experiment: str, is_reference: bool = False) -> PlannedRun:
+    def planned_run(self, config: Config, experiment: str, is_reference: bool = False) -> PlannedRun:
+        """The checked run of a resolved config, with its key."""
         data = self._facts(config)
         checked = [config[key] for key in ("blur", "operator", *METHOD, "leave_out", "score")], config["noise"]["name"]
         self._remembered("check", (checked, data.layout), lambda _: check_method(degrade(config, load_sample(config))))
@@ -194,7 +195,7 @@ class Planner:
             accurate = self._resolver.resolve([("solver", "auto"), ("dtype", "float64"), ("curves", [])])
             same = (*RUN_GROUPS, "seed", "noise_level", "leave_out", *["score"] * rule_reads_score(config))
             problem = {key: config[key] for key in same if key != "solver"}
-            reference = self._run(accurate | problem | {"stop": stop}, experiment, is_reference=True)
+            reference = self.planned_run(accurate | problem | {"stop": stop}, experiment, is_reference=True)
         solving, defaults = self._remembered("origin", list(components(config)), self._origin)
         files = self._files(config)
         if ("model", "path") in files:
@@ -220,6 +221,8 @@ class Planner:
             run.files, run.scorings = files, scorings
             self.runs[key] = run
         return self.runs[key]
+
+    _run = planned_run
 
     def _files(self, config: Config) -> dict[tuple[str, str], list[str]]:
         """A model with the field `input_name` reads the file of that name in its folder `path`."""
