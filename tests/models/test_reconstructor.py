@@ -34,7 +34,8 @@ COUNTS = {
     "symmetric mirror": (IMAGE, {"kernel": SYMMETRIC, "boundary": "mirror"}),
     "missing data": (IMAGE, {"kernel": KERNEL, "boundary": "periodic", "data_weight": 1.0 * KNOWN}),
     "colour": (RNG.random((5, 6, 3)), {"kernel": KERNEL, "boundary": "periodic", "channel_axis": -1}),
-    "volume": (RNG.random((5, 6, 5)), {"kernel": RNG.random((2, 3, 2)) / 6, "boundary": "periodic"}),
+    "free": (IMAGE, {"kernel": KERNEL, "boundary": "free"}),
+    "volume": (RNG.random((5, 6, 5)), {"kernel": KERNEL.reshape(2, 3, 2), "boundary": "periodic"}),
     "mask": measured(IMAGE, {"name": "mask", "mask": KNOWN}),
     "downsample": measured(IMAGE, "downsample"),
     "radon": measured(IMAGE[:, :7], {"name": "radon", "views": 5}),
@@ -176,7 +177,7 @@ class Tensor:
     """As much of a torch tensor with gradients as matters here."""
 
     def __init__(self, values, gradients=True):
-        self.values, self.gradients = values, gradients
+        self.values, self.shape, self.gradients = values, values.shape, gradients
 
     def detach(self):
         return Tensor(self.values, gradients=False)

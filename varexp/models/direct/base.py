@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -63,10 +63,3 @@ class DirectModel(Model):
 def root_mean_square(noise: Noise, f: Array) -> float:
     """The noise's σ. Noise without one standard deviation, such as impulses, still has a root mean square."""
     return noise.std() or math.sqrt(np.mean(noise.moment(2, f)))
-
-
-def as_array(value: Any) -> Array:
-    """A NumPy array, also of a tensor that has gradients or lives on another device."""
-    for method in ("detach", "cpu", "numpy") if hasattr(value, "detach") else ():
-        value = getattr(value, method, lambda value=value: value)()
-    return np.asarray(value)

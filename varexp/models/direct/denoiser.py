@@ -8,8 +8,9 @@ from typing import ClassVar, Self
 import numpy as np
 
 from varexp.errors import InputError, require_non_negative
+from varexp.imaging.arrays import in_numpy
 from varexp.imaging.noise import Noise
-from varexp.models.direct.base import DirectModel, DirectResult, Restore, as_array, root_mean_square
+from varexp.models.direct.base import DirectModel, DirectResult, Restore, root_mean_square
 from varexp.registry import name_of
 from varexp.result import Array, Weight
 
@@ -74,7 +75,7 @@ class Denoiser(DirectModel):
         return DirectResult(np.ascontiguousarray(black + span * restored, f.dtype), weights, {})
 
     def _checked(self, image: Array, sigma: float) -> Array:
-        restored = as_array(self.apply(np.ascontiguousarray(image), sigma))
+        restored = np.asarray(in_numpy(self.apply(np.ascontiguousarray(image), sigma)))
         if restored.shape != image.shape or restored.dtype.kind != "f":
             raise InputError(
                 f"The model {name_of(self)!r} must return floats of the shape {image.shape} from `apply`, "

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from varexp.errors import InputError, require_non_negative
+from varexp.imaging.arrays import in_numpy
 from varexp.imaging.holes import filled
-from varexp.models.direct.base import as_array
 from varexp.operators.grid import Grid
 from varexp.operators.operator import Identity, Operator
 from varexp.operators.projections import inner
@@ -76,7 +76,7 @@ class ForwardModel:
         to the share `tol` of its first value.
         """
         require_non_negative("The weight of A.fit", weight := float(weight))
-        f, near = self._checked(f, self.output_shape, "data"), as_array(near)
+        f, near = self._checked(f, self.output_shape, "data"), np.asarray(in_numpy(near))
         near = np.full(self.input_shape, near, f.dtype) if near.ndim == 0 else near
         near = self._checked(near, self.input_shape, "an image")
         u = near if start is None else self._checked(start, self.input_shape, "an image")
@@ -109,7 +109,7 @@ class ForwardModel:
         return u.copy()
 
     def _checked(self, value: Any, shape: tuple[int, ...], what: str) -> Array:
-        array = as_array(value)
+        array = np.asarray(in_numpy(value))
         if array.shape != shape or array.dtype.kind not in "biuf":
             raise InputError(
                 f"A takes {what} as real numbers of the shape {shape}, with any channels first, and was given "

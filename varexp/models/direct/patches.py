@@ -107,49 +107,83 @@ _MOST_REMOVED = 8.0
 
 def denoise_patches(image: Array, passes: Sequence[Pass] = PASSES) -> Array:
     """Denoise a grey image, or one with its channels first. Groups are shared by the opponent colours."""
-    channels = image.reshape(-1, *image.shape[-2:])
-    basis = cosine_basis(len(channels)).astype(image.dtype)
-    opponents = np.clip(np.einsum("ca,aij->cij", basis, channels), -_LARGEST, _LARGEST).astype(np.float32)
-    estimate = opponents
+    estimate = noisy = _opponent_colours(image)
     for each in tracked(passes):
         # Noisy colour differences would mislead the first search more than help it.
-        guide = opponents[:1] if estimate is opponents else estimate + each.noisy_share * (opponents - estimate)
-        estimate = _one_pass(each, opponents, estimate, guide)
-    removed = np.clip(opponents - estimate, -_MOST_REMOVED, _MOST_REMOVED)
-    return image - np.einsum("ca,cij->aij", basis, removed).reshape(image.shape)
+        guide = noisy[:1] if estimate is noisy else estimate + each.noisy_share * (noisy - estimate)
+        estimate = _denoise_groups(each, noisy, estimate, _find_groups(each, guide))
+    return _less_removed(image, noisy - estimate)
 
 
-def _one_pass(settings: Pass, noisy: Array, pilot: Array, guide: Array) -> Array:
-    height, width = noisy.shape[1:]
-    patch = min(settings.side, height), min(settings.side, width)
-    corners = height - patch[0] + 1, width - patch[1] + 1
+def denoise_with_pilot(image: Array, pilot: Array, settings: Pass) -> Array:
+    """One pass alone, for a caller that has an estimate of the image already."""
+    mean = image.mean(axis=(-2, -1), keepdims=True)  # An offset would use up float32's digits.
+    noisy, estimate = _opponent_colours(image - mean), _opponent_colours(pilot - mean)
+    return _less_removed(image, noisy - _denoise_groups(settings, noisy, estimate, _find_groups(settings, estimate)))
+
+
+def _opponent_colours(image: Array) -> Array:
+    """The brightness and the colour differences of an image, in float32. A grey image gets an axis for them too."""
+    channels = image.reshape(-1, *image.shape[-2:])
+    basis = cosine_basis(len(channels)).astype(image.dtype)
+    return np.clip(np.einsum("ca,aij->cij", basis, channels), -_LARGEST, _LARGEST).astype(np.float32)
+
+
+def _less_removed(image: Array, removed: Array) -> Array:
+    """The image without what was `removed` from its opponent colours. It keeps its own precision."""
+    basis = cosine_basis(len(removed)).astype(image.dtype)
+    return image - np.einsum("ca,cij->aij", basis, np.clip(removed, -_MOST_REMOVED, _MOST_REMOVED)).reshape(image.shape)
+
+
+def _find_groups(settings: Pass, guide: Array) -> list[Array]:
+    """For each band of reference patches, the rows and columns of the patches in each of their groups."""
+    patch, corners = _patch_and_corners(settings, guide)
     count = min(settings.members, min(corners[0], settings.window) * min(corners[1], settings.window))
-    how = _filter(settings, patch, count)
     rows, columns = (np.unique(np.r_[0, settings.shift : length : _STRIDE, length - 1]) for length in corners)
-    # The kernels read whole windows and whole lanes, also where the image ends.
-    spare = [max(settings.window - length, 0) for length in corners]
-    padding = (0, 0), (0, spare[0]), (0, spare[1] + LANES)
-    noisy, pilot, guide = (np.ascontiguousarray(np.pad(each, padding)) for each in (noisy, pilot, guide))
+    # The kernel reads whole windows and whole lanes, also where the image ends.
+    guide = _padded(guide, *(max(settings.window - length, 0) for length in corners))
 
-    def band(references: Array) -> tuple[slice, Array]:
-        groups = np.concatenate(
-            [similar_patches(guide, corners, patch, row, columns, settings.window, count) for row in references]
-        )
+    def band(references: Array) -> Array:
+        groups = [similar_patches(guide, corners, patch, row, columns, settings.window, count) for row in references]
+        return np.concatenate(groups, dtype=np.int32)
+
+    bands, threads = [rows[first : first + _BAND] for first in range(0, len(rows), _BAND)], thread_count()
+    return [
+        each for first in range(0, len(bands), threads) for each in in_parallel(band, bands[first : first + threads])
+    ]
+
+
+def _denoise_groups(settings: Pass, noisy: Array, pilot: Array, bands: list[Array]) -> Array:
+    """Denoise each group of patches as the pilot suggests, and average the patches back into an image."""
+    (height, width), (patch, _) = noisy.shape[1:], _patch_and_corners(settings, noisy)
+    how, noisy, pilot = _filter(settings, patch, bands[0].shape[2]), _padded(noisy), _padded(pilot)
+
+    def band(groups: Array) -> tuple[slice, Array]:
         touched = slice(groups[:, 0].min(), groups[:, 0].max() + patch[0])
-        groups[:, 0] -= touched.start
+        groups = groups - np.array([[touched.start], [0]], np.intp)
         part = np.zeros((2, *noisy[:, touched].shape), np.float32)
         for channel in range(len(noisy)):
             total, weights = part[:, channel]
             add_estimates(total, weights, noisy[channel, touched], pilot[channel, touched], groups, how)
         return touched, part
 
-    bands, threads = [rows[first : first + _BAND] for first in range(0, len(rows), _BAND)], thread_count()
-    sums = np.zeros((2, *noisy.shape), np.float32)
+    sums, threads = np.zeros((2, *noisy.shape), np.float32), thread_count()
     for first in tracked(range(0, len(bands), threads)):
         for touched, part in in_parallel(band, bands[first : first + threads]):
             sums[:, :, touched] += part
     total, weights = sums[..., :height, :width]
     return total / weights
+
+
+def _patch_and_corners(settings: Pass, image: Array) -> tuple[tuple[int, int], tuple[int, int]]:
+    """The shape of a patch, and the numbers of rows and columns at which one can begin."""
+    height, width = image.shape[1:]
+    patch = min(settings.side, height), min(settings.side, width)
+    return patch, (height - patch[0] + 1, width - patch[1] + 1)
+
+
+def _padded(image: Array, rows: int = 0, columns: int = 0) -> Array:
+    return np.ascontiguousarray(np.pad(image, ((0, 0), (0, rows), (0, columns + LANES))))
 
 
 def _filter(settings: Pass, patch: tuple[int, int], count: int) -> Filter:

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from varexp.errors import InputError, require_positive
-from varexp.imaging.blur import check_kernel
+from varexp.imaging.arrays import in_numpy
 from varexp.imaging.noise import Noise
 from varexp.models.direct.base import (
     Details,
@@ -18,20 +18,15 @@ from varexp.models.direct.base import (
     DirectResult,
     DivergedError,
     Restore,
-    as_array,
     root_mean_square,
 )
 from varexp.models.direct.forward_model import ForwardModel
 from varexp.models.model import Traits
-from varexp.models.on_grid import OnGrid
-from varexp.models.tv import TV
-from varexp.operators.convolution import Boundary
-from varexp.operators.grid import Grid
+from varexp.models.on_grid import WithForwardModel
 from varexp.operators.measurements.measurement import grid_array, natural_shape
-from varexp.operators.operator import Operator
 from varexp.operators.projections import norm
 from varexp.registry import PYTHON_ONLY, name_of, schema
-from varexp.result import Array, Weight
+from varexp.result import Array
 
 _BLOW_UP = 100
 """Iterates have diverged if they end up missing the data by this many times more than both the first one and 0."""
@@ -40,7 +35,7 @@ _MOST_ITERATES = 100_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reconstructor(DirectModel, OnGrid):
+class Reconstructor(DirectModel, WithForwardModel):
     """Makes a model of any function of the data f, the operator A and the noise level σ.
 
     A subclass adds its settings as fields, and defines `reconstruct`. It then works under every blur and operator, in
@@ -51,10 +46,6 @@ class Reconstructor(DirectModel, OnGrid):
     nothing of how good the image is, and `diverged` if its values became NaN or blew up.
 
     Attributes:
-        kernel: The point spread function of the blur to undo.
-        boundary: How the scene goes on beyond the border of a blurred image: `periodic`, `mirror` or `free`.
-        data_weight: A map that weights the data, as part of A. What lies under a weight of 0 is ignored.
-        measurement: The operator that acts after the blur. `restore` sets it.
         noise: What is known about the noise. `restore` sets it.
 
     Example:
@@ -70,10 +61,6 @@ class Reconstructor(DirectModel, OnGrid):
         0.8
     """
 
-    data_weight: Weight | None = field(default=None, metadata=PYTHON_ONLY)
-    kernel: Array | None = field(default=None, metadata=PYTHON_ONLY)
-    boundary: Boundary = field(default="periodic", metadata=PYTHON_ONLY)
-    measurement: Operator | None = field(default=None, metadata=PYTHON_ONLY, repr=False)
     noise: Noise | None = field(default=None, metadata=PYTHON_ONLY, repr=False)
 
     needs_sigma: ClassVar[bool] = True
@@ -100,28 +87,19 @@ class Reconstructor(DirectModel, OnGrid):
             )
 
     def __post_init__(self) -> None:
-        self._check_weights("data_weight")
-        if self.kernel is not None:
-            object.__setattr__(self, "kernel", check_kernel(self.kernel))
+        super().__post_init__()
         if isinstance(steps := getattr(self, "steps", None), int):
             require_positive("steps", steps)
 
-    def _as_tv(self) -> TV:
-        """Total variation for the same data."""
-        shared = ("grid", "kernel", "boundary", "measurement", "data_weight")
-        return TV(**{name: getattr(self, name) for name in shared})
-
-    def for_grid(self, grid: Grid, operator: Operator | None = None) -> Self:
-        return replace(self, grid=grid, measurement=operator)
-
-    def grid_for(self, f: Array) -> Grid:
-        return self._as_tv().grid_for(f)
-
-    def forward_model(self, f: Array) -> Operator | None:
-        return self._as_tv().forward_model(f)
-
     def traits(self) -> Traits:
-        return replace(self._as_tv().traits(), model=name_of(self))
+        blur = self.kernel is not None
+        return replace(
+            super().traits(),
+            blur=blur,
+            mirrored=blur and self.boundary == "mirror",
+            data_weight=self.data_weight is not None,
+            operator=self.measurement is not None,
+        )
 
     def reject_unused(self, settings: Sequence[str]) -> None:
         if settings:
@@ -158,7 +136,7 @@ class Reconstructor(DirectModel, OnGrid):
 
     def _as_image(self, value: Any, A: ForwardModel, shape: tuple[int, ...], dtype: np.dtype) -> Array:
         """A copy of what `reconstruct` gave, on the grid. With a free border it may be the part under f alone."""
-        u = as_array(value)
+        u = np.asarray(in_numpy(value))
         if u.dtype.kind == "c" and A.grid.complex and u.squeeze().shape == natural_shape(A.grid):
             u = grid_array(u, A.grid)
         fitting = [each for each in (A.input_shape, shape) if u.shape == (1,) * (u.ndim - len(each)) + each]

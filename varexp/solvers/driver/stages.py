@@ -12,8 +12,7 @@ from varexp.models.model import Case, Model
 from varexp.problems.problem import Problem
 from varexp.registry import build, name_of
 from varexp.result import Array, Monitor, Reference, Result, State, Status
-from varexp.solvers.driver.loop import drive
-from varexp.solvers.driver.schedule import next_record
+from varexp.solvers.driver.loop import drive, next_record
 from varexp.solvers.driver.stepper import Solver
 from varexp.solvers.driver.stopping import RelativeGap, StopRule
 
