@@ -1,12 +1,14 @@
 """A restored file says what its source said, or the command says what was dropped."""
 
+import re
+
 import numpy as np
 import pytest
 import tifffile
 from PIL import Image, PngImagePlugin
 
-from varexp import InputError, read_image
-from varexp.batch.batch import restore_path
+from varexp import InputError, read_image, read_volume, restore
+from varexp.batch import restore_path
 
 TV = {"model": "tv", "alpha": 0.1}
 
@@ -163,3 +165,55 @@ def test_channels_saved_as_narrow_pages_are_not_taken_for_a_stack():
     for attempt in (lambda: restore_path("a.tif", "b.tif"), lambda: read_image("a.tif")):
         with pytest.raises(InputError, match="ambiguous"):
             attempt()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_ome_planes_are_where_tiffdata_puts_them(seed):
+    stack = noise(2, 5, 12, 14) // np.uint16([1, 4]).reshape(2, 1, 1, 1)
+    places = list(np.ndindex(2, 5))
+    places = [places[index] for index in np.random.default_rng(seed).permutation(10)]
+    tifffile.imwrite(
+        "a.ome.tif", np.reshape([stack[place] for place in places], stack.shape), metadata={"axes": "CZYX"}
+    )
+    planes = "".join(
+        f'<TiffData IFD="{n}" FirstC="{c}" FirstZ="{z}" PlaneCount="1"/>' for n, (c, z) in enumerate(places)
+    )
+    tifffile.tiffcomment("a.ome.tif", re.sub("<TiffData[^>]*>", planes, tifffile.tiffcomment("a.ome.tif")))
+    np.testing.assert_array_equal(tifffile.imread("a.ome.tif"), stack)
+    np.testing.assert_array_equal(read_image("a.ome.tif"), stack[0, 0] / 65535)
+    np.testing.assert_array_equal(read_volume("a.ome.tif")[0], stack[0] / 65535)
+    expected = [65535 * restore(channel, **TV).image for channel in stack]
+    for target, load in (("b.ome.tif", tifffile.imread), ("b.npy", np.load)):
+        restore_path("a.ome.tif", target, volume=True, **TV)
+        np.testing.assert_allclose(load(target), expected, atol=8)
+
+
+@pytest.mark.parametrize(
+    ("unit", "resolution", "tag", "step"),
+    [
+        ("um", 40_000, "centimeter", 0.25),
+        ("micron", 40_000, "centimeter", 0.25),
+        ("mm", 40, "centimeter", 0.25),
+        ("um", 101_600, "inch", 0.25),
+        ("cm", 4, "centimeter", 0.25),
+        ("um", 4, "none", 0.25),
+        ("micron", 4, "inch", 0.25),
+    ],
+)
+def test_imagejs_unit_and_that_of_the_resolution_are_reconciled(unit, resolution, tag, step):
+    metadata = {"axes": "ZYX", "spacing": 0.5, "unit": unit}
+    options = {"resolution": (resolution, resolution), "resolutionunit": tag}
+    tifffile.imwrite("a.tif", noise(5, 12, 14), imagej=True, metadata=metadata, **options)
+    assert read_volume("a.tif")[1] == pytest.approx((0.5, step, step))
+
+
+@pytest.mark.parametrize(("shape", "dtype"), [((12, 14), np.uint16), ((12, 14, 3), np.uint8), ((12, 14, 4), np.uint8)])
+def test_an_output_named_ome_is_ome(shape, dtype):
+    Image.fromarray(noise(*shape, dtype=dtype)).save("a.png")
+    tifffile.imwrite("plain.ome.tif", noise(*shape, dtype=dtype), ome=False)
+    for source in ("a.png", "plain.ome.tif"):
+        restore_path(source, "b.OME.tiff" if source == "a.png" else "c.ome.tif", alpha=0.0)
+    for target in ("b.OME.tiff", "c.ome.tif"):
+        with tifffile.TiffFile(target) as tiff:
+            assert tiff.series[0].kind == "ome"
+            np.testing.assert_array_equal(tiff.asarray(), noise(*shape, dtype=dtype))

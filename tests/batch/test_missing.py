@@ -4,7 +4,7 @@ import tifffile
 from PIL import Image
 
 from varexp import InputError, read_image
-from varexp.batch.batch import restore_path
+from varexp.batch import restore_path
 
 CLEAN = np.pad(np.full((24, 30), 0.8), 8, constant_values=0.3)
 NOISY = CLEAN + 0.02 * np.random.default_rng(0).standard_normal(CLEAN.shape)
@@ -77,3 +77,23 @@ def test_mistakes_are_named(options, cause):
         np.save(name, array)
     with pytest.raises(InputError, match=cause):
         restore_path("a.npy", "b.npy", **options)
+
+
+@pytest.mark.parametrize("painted", [0, 1, np.nan])
+def test_a_mask_of_the_known_pixels_is_turned_round(painted, capsys):
+    np.save("a.npy", np.where(HOLE, painted, NOISY))
+    Image.fromarray(~HOLE).save("known.png")
+    restore_path("a.npy", "b.npy", missing="known.png")
+    assert "varexp has inverted it" in capsys.readouterr().err
+    np.testing.assert_allclose(np.load("b.npy")[HOLE], CLEAN[HOLE], atol=0.025)
+    if not np.isnan(painted):
+        restore_path("a.npy", "c.npy", missing="known.png", alpha=0.01, max_iter=5)
+        assert "If so, invert it" in capsys.readouterr().err
+
+
+def test_a_mask_of_most_pixels_may_be_meant(capsys):
+    most = np.random.default_rng(1).random(CLEAN.shape) < 0.7
+    np.savez("a.npz", zeros=NOISY * ~most, whole=NOISY, mask=most)
+    for name in ("zeros", "whole"):
+        restore_path(f"a.npz:{name}", f"{name}.npy", missing="a.npz:mask")
+    assert "mask" not in capsys.readouterr().err

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import tifffile
@@ -6,7 +9,7 @@ from scipy.ndimage import convolve
 
 import varexp
 from varexp import InputError, build, read_image
-from varexp.batch.batch import restore_path
+from varexp.batch import restore_path
 from varexp.imaging.metrics import psnr
 
 CLEAN = build("dataset", "camera", size=[72, 80]).load().clean * 0.6 + 0.2
@@ -80,7 +83,7 @@ def test_the_warning_about_impulses_names_an_option_that_works(capsys):
     assert psnr(read_image("l1.png"), CLEAN) > psnr(read_image("blind.png"), CLEAN) + 3
 
 
-def test_real_blur_gets_mirrored_borders():
+def test_real_blur_is_not_taken_to_wrap_around():
     kernel = build("blur", "motion", length=7).kernel()
     np.savetxt("kernel.txt", kernel)
     save("blurred.png", convolve(CLEAN, kernel, mode="reflect") + (NOISY - CLEAN) / 10)
@@ -166,15 +169,21 @@ def test_hot_pixels_are_counted_and_can_be_kept(capsys):
     restore_path("hot.png", "tv.png", keep_hot_pixels=True, model="tv")
 
 
-def test_the_weight_for_a_blur_is_chosen_unless_a_model_is_named(capsys):
+def test_a_blur_gets_pythons_choice_unless_a_part_is_named(capsys):
     kernel = build("blur", "disk", radius=2).kernel()
-    f = (convolve(CLEAN, kernel) + (NOISY - CLEAN) / 5).astype(np.float32)
+    f = (convolve(CLEAN, kernel) + (NOISY - CLEAN) / 5).astype(np.float32)[:40, :44]
     np.save("a.npy", f)
-    for name, options, rule in (("chosen.npy", {}, "upre"), ("named.npy", {"model": "tv"}, "default")):
-        restore_path("a.npy", name, blur="disk:radius=2", **options)
-        expected = varexp.restore(f, kernel=kernel, boundary="mirror", tol=1e-2, parameters=rule).image
-        np.testing.assert_array_equal(np.load(name), expected)
-        assert "kernel 5×5" in capsys.readouterr().out
+    released = {"boundary": "mirror", "tol": 1e-2}
+    for flags, keywords in [
+        ({}, {}),
+        ({"model": "tv"}, released),
+        ({"solver": "auto"}, released | {"parameters": "upre"}),
+        ({"model": "tv", "boundary": "free"}, {"tol": 1e-2}),
+    ]:
+        restore_path("a.npy", "b.npy", blur="disk:radius=2", force=True, **flags)
+        np.testing.assert_array_equal(np.load("b.npy"), varexp.restore(f, kernel=kernel, **flags | keywords).image)
+        printed = capsys.readouterr().out
+        assert "kernel 5×5" in printed and ("varexp chose" in printed) == (not flags)
 
 
 def test_flags_reach_the_new_models():
@@ -191,3 +200,66 @@ def test_rounding_counts_as_noise_in_a_blurred_drawing():
     for options in ({}, {"model": "tv"}):
         restore_path("a.png", "b.png", blur="gaussian:sigma=1", force=True, **options)
         assert psnr(read_image("b.png"), drawing) > psnr(read_image("a.png"), drawing) + 10
+
+
+def test_a_border_without_a_blur_is_not_ignored():
+    with pytest.warns(UserWarning, match="boundary has no effect"):
+        restore_path("noisy.png", "out.png", boundary="free", alpha=0.1)
+
+
+@pytest.mark.parametrize("fault", ["offset", "corner", "peak"])
+def test_the_faults_of_a_kernel_file_reach_the_checks(fault, capsys, caplog):
+    caplog.set_level("INFO", "varexp")
+    kernel = build("blur", "gaussian", sigma=1.5, size=21).kernel()
+    np.save("a.npy", convolve(CLEAN, kernel, mode="wrap") + (NOISY - CLEAN) / 10)
+    stored = {
+        "offset": np.uint16(100 + 3e4 * kernel),
+        "corner": np.fft.ifftshift(kernel),
+        "peak": kernel / kernel.max(),
+    }
+    tifffile.imwrite("psf.tif", stored[fault])
+    restore_path("a.npy", "b.npy", kernel="psf.tif", picture="picture.png")
+    assert "divided by its sum, 14.1" in caplog.text if fault == "peak" else "mended" in capsys.readouterr().err
+    assert psnr(np.load("b.npy"), CLEAN) > psnr(np.load("a.npy"), CLEAN) + 1.5
+
+
+def test_a_background_in_the_files_levels_is_scaled_as_the_file_is(capsys):
+    counts = np.random.default_rng(0).poisson(100 + 400 * CLEAN[:32, :32]).astype(np.uint16)
+    tifffile.imwrite("a.tif", counts)
+    restore_path("a.tif", "b.tif", fidelity="kl", background=100.0)
+    assert "--background is in the levels" in capsys.readouterr().err
+    assert tifffile.imread("b.tif").mean() == pytest.approx(counts.mean() - 100, rel=0.02)
+
+
+def test_a_resumed_folder_draws_the_picture_that_was_interrupted(folder):
+    restore_path(".", "out", picture="pictures", alpha=0.1)
+    picture, result = folder / "pictures" / "noisy.png.png", folder / "out" / "noisy.png"
+    drawn = picture.read_bytes()
+    picture.unlink()
+    result.write_text("retouched")
+    assert restore_path(".", "out", picture="pictures", alpha=0.1) == 0
+    assert (picture.read_bytes(), result.read_text()) == (drawn, "retouched")
+
+
+KILLED = """
+import os, pathlib, sys
+from varexp.imaging.files.writing import replacing
+if sys.argv[1] == "named":
+    vars(os).pop("O_TMPFILE", None)
+with replacing(pathlib.Path("out/a.png")) as file:
+    print(flush=True)
+    sys.stdin.read()
+"""
+
+
+@pytest.mark.parametrize("draft", ["as the system allows", "named"])
+def test_a_kill_leaves_no_draft_for_good_and_a_living_writers_is_kept(folder, draft):
+    with subprocess.Popen(
+        [sys.executable, "-c", KILLED, draft], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as writer:
+        writer.stdout.readline()
+        restore_path("noisy.png", "out/b.png", alpha=0.1)
+        assert draft != "named" or len(list(folder.glob("out/.*.part"))) == 1
+        writer.kill()
+    restore_path("noisy.png", "out/b.png", alpha=0.1, force=True)
+    assert [path.name for path in (folder / "out").iterdir()] == ["b.png"]

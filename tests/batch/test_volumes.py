@@ -7,7 +7,7 @@ import tifffile
 
 import varexp
 from varexp import InputError, build
-from varexp.batch.batch import restore_path
+from varexp.batch import restore_path
 from varexp.imaging.files import read_volume
 from varexp.imaging.metrics import psnr
 
@@ -165,3 +165,33 @@ def test_files_are_volumes_in_a_sweep():
     stack = build("dataset", "file", **options).load()
     assert stack.spacing == sample.spacing and np.array_equal(stack.clean, sample.clean)
     assert varexp.run("dataset=a.nii.gz", "curves=[]", jobs=1, mlflow=False).psnr.item() > 22
+
+
+@pytest.mark.parametrize("axes", ["TYX", "ZYX", "TZYX", "ZCYX", "TZCYX"])
+@pytest.mark.parametrize("through", ["c.tif", "c.ome.tif"])
+def test_units_time_and_channels_survive_between_tiff_and_nifti(axes, through):
+    lengths = {"T": 2, "Z": 5, "C": 3, "Y": 6, "X": 7}
+    stack = np.random.default_rng(0).random([lengths[axis] for axis in axes], np.float32)
+    metadata = {"axes": axes, "spacing": 1500, "unit": "nm", "finterval": 250, "tunit": "ms"}
+    tifffile.imwrite("a.tif", stack, imagej=True, resolution=(1 / 250, 1 / 500), metadata=metadata)
+    for source, target in (("a.tif", "b.nii"), ("b.nii", through), (through, "d.nii")):
+        restore_path(source, target, alpha=0.0, sigma=0.1)
+    with tifffile.TiffFile(through) as tiff:
+        assert (tiff.series[0].axes, tiff.is_ome) == (axes, "ome" in through)
+        np.testing.assert_allclose(tiff.asarray(), stack, atol=1e-6)
+    for name in ("b.nii", "d.nii"):
+        image = nibabel.load(name)
+        expected = [lengths[axis] if axis in axes else 1 for axis in "XYZTC"]
+        assert [*image.shape, 1, 1][:5] == expected
+        assert image.header.get_xyzt_units()[0] == "micron"
+        assert image.header.get_zooms()[:3] == pytest.approx((0.25, 0.5, 1.5))
+        if "T" in axes:
+            assert (image.header.get_zooms()[3], image.header.get_xyzt_units()[1]) == (0.25, "sec")
+        ordered = np.einsum(f"{axes}->{''.join(axis for axis in 'XYZTC' if axis in axes)}", stack)
+        np.testing.assert_allclose(image.get_fdata().squeeze(), ordered, atol=1e-6)
+
+
+def test_a_stack_that_was_restored_as_a_volume_is_converted_as_one():
+    tifffile.imwrite("a.tif", NOISY, imagej=True)  # tifffile calls its slices channels.
+    restore_path("a.tif", "b.nii", spacing="3,2,1", alpha=0.0)
+    assert (nibabel.load("b.nii").shape, nibabel.load("b.nii").header.get_zooms()) == (NOISY.shape[::-1], (1, 2, 3))

@@ -1,10 +1,16 @@
+import re
 import subprocess
 import sys
 
 import numpy as np
+import pytest
 from PIL import Image
+from scipy.ndimage import gaussian_filter, shift
+from skimage.transform import iradon
 
 import varexp
+from varexp.imaging.files import read_array
+from varexp.imaging.metrics import psnr
 
 
 def restore(folder, *arguments):
@@ -31,3 +37,29 @@ def test_the_pixel_limit_is_one_line_and_a_flag_lifts_it(tmp_path):
     assert refused.returncode == 2
     assert len(refused.stderr.splitlines()) == 1 and "--no-pixel-limit" in refused.stderr
     assert "truncated" in restore(tmp_path, "huge.pgm", "out.pgm", "--no-pixel-limit").stderr
+
+
+def test_the_border_counts_only_if_it_is_typed_and_python_agrees(shared_data, tmp_path):
+    shake = shared_data / "real" / "shake"
+    photograph, kernel = shake / "blurred" / "im2_kernel5_img.png", f"{shake}/kernels.npz:kernel5"
+    done = restore(tmp_path, photograph, "a.png", "--kernel", kernel)
+    assert "a free border" in done.stdout and "Warning" not in done.stderr
+    expected = varexp.restore(varexp.read_image(photograph), kernel=read_array(kernel)).image.clip(0, 1)
+    # The result has about 35 dB, which a difference of this size moves by less than 0.1 dB.
+    assert psnr(varexp.read_image(tmp_path / "a.png"), expected) > 52
+    typed = restore(tmp_path, photograph, "b.png", "--kernel", kernel, "--boundary", "mirror", "--max-iter", "2")
+    assert typed.returncode == 0 and "free border" not in typed.stdout
+
+
+@pytest.mark.slow
+def test_one_command_reconstructs_the_tooth_with_its_axis_moved(shared_data, tmp_path):
+    tooth = np.load(shared_data / "real" / "tooth.npz")
+    sinogram, degrees = tooth["sinogram"], tooth["degrees"]
+    np.savez(tmp_path / "tooth.npz", sinogram=shift(sinogram, (2.5, 0), mode="nearest"), degrees=degrees)
+    operator = "radon:angles=tooth.npz:degrees,centre=estimate"
+    done = restore(tmp_path, "tooth.npz:sinogram", "tooth.tif", "--operator", operator)
+    assert (done.returncode, "Warning" in done.stderr) == (0, False)
+    assert float(re.search(r"at bin ([\d.]+)", done.stdout)[1]) == pytest.approx(223.5 + 2.5, abs=0.15)
+    reference = gaussian_filter(iradon(shift(sinogram, (0.5, 0), mode="nearest"), degrees), 1)
+    error = gaussian_filter(varexp.read_image(tmp_path / "tooth.tif"), 1) - reference
+    assert np.linalg.norm(error) < 0.08 * np.linalg.norm(reference)

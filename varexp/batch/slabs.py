@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from varexp.errors import InputError
+from varexp.imaging.estimation.tiles import spans
 from varexp.messages import tracked
 from varexp.result import Array
 
@@ -29,8 +30,8 @@ class Slabs:
     """Cuts across one axis, which is counted from the end."""
 
     axis: int
-    cuts: tuple[int, ...]
-    """From 0 to the length of the axis."""
+    length: int
+    count: int = 1
     margin: int = 0
 
     @classmethod
@@ -39,7 +40,7 @@ class Slabs:
         axis, length = int(np.argmax(shape)) - len(shape), max(shape)
         per_layer, margin = bytes_per_voxel * math.prod(shape) / length, MARGIN + reach
         if held + length * per_layer <= memory:
-            return cls(axis, (0, length))
+            return cls(axis, length)
         thickness = int((memory - held) / per_layer) - 2 * margin
         if thickness < 2 * margin:
             whole, least = (held + layers * per_layer for layers in (length, min(length, 4 * margin)))
@@ -48,26 +49,22 @@ class Slabs:
                 f"It needs {in_gigabytes(whole)} of memory{slabs}, and {in_gigabytes(memory)} are available. "
                 "--model tv needs the least, and --no-volume restores slice by slice."
             )
-        count = math.ceil(length / thickness)
-        return cls(axis, tuple(length * index // count for index in range(count + 1)), margin)
+        return cls(axis, length, math.ceil(length / thickness), margin)
 
     def __len__(self) -> int:
-        return len(self.cuts) - 1
+        return self.count
 
     def restore(self, restored: Callable[[Region], Array], store: Callable[[Region, Array], None]) -> None:
         """Hand `store` each part of the result once. Around a cut, one slab fades into the next."""
-        fade, tail = self.margin // 2, None
-        for index in tracked(range(len(self))):
-            low, high, last = self.cuts[index], self.cuts[index + 1], index == len(self) - 1
-            start = max(low - self.margin, 0)
-            slab = restored(self._region(start, high + self.margin))
-            begin, end = max(low - fade, 0), high if last else high - fade
-            if tail is not None:
-                share = ((np.arange(2 * fade) + 0.5) / (2 * fade)).reshape(-1, *[1] * (-self.axis - 1))
-                head = slab[self._region(begin - start, low + fade - start)]
-                head += (1 - share) * (tail - head)
-            store(self._region(begin, end), slab[self._region(begin - start, end - start)])
-            tail = None if last else slab[self._region(end - start, high + fade - start)].copy()
+        parts, overlap = spans(self.length, self.count, self.margin), None
+        ends = [part.pixels.start for part in parts[1:]] + [self.length]
+        for (pixels, fade), end in tracked(list(zip(parts, ends, strict=True))):
+            slab = restored(self._region(pixels.start, pixels.stop))
+            slab *= fade.reshape(-1, *[1] * (-self.axis - 1))
+            if overlap is not None:
+                slab[self._region(0, overlap.shape[self.axis])] += overlap
+            store(self._region(pixels.start, end), slab[self._region(0, end - pixels.start)])
+            overlap = slab[self._region(end - pixels.start, self.length)].copy()
             del slab
 
     def _region(self, start: int, stop: int) -> Region:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 _EXAMPLES = """\b
 Examples:
@@ -12,6 +13,8 @@ Examples:
   varexp restore shaken.png sharp.png --blur motion:length=15,angle=30
   varexp restore scratched.png whole.png --missing scratches.png
   varexp restore stack.tif clean.tif --volume
+  varexp restore scan.npz:sinogram slice.tif --operator radon:angles=scan.npz:degrees,centre=estimate
+  varexp restore kspace.mat image.npy --operator fourier:sensitivities=estimate
   varexp restore noisy.png flat.png --model tv --alpha 0.1
 """
 
@@ -30,14 +33,22 @@ Examples:
 @click.option("--keep-hot-pixels", is_flag=True, help="Don't replace single pixels that are far too bright or dark.")
 @click.option("--estimator", metavar="NAME", help="How sigma is estimated: liu or wavelet.")
 @click.option("--blur", metavar="KIND", help="gaussian:sigma=S, motion:length=L,angle=A or disk:radius=R, in pixels.")
-@click.option("--kernel", metavar="FILE", help="A blur kernel as an image, a .npy file, or a table in a text file.")
+@click.option(
+    "--kernel", metavar="FILE", help="A blur kernel as an image, an array or a text table. It is divided by its sum."
+)
 @click.option(
     "--boundary",
-    type=click.Choice(["mirror", "periodic"]),
+    type=click.Choice(["mirror", "periodic", "free"]),
     default="mirror",
-    show_default=True,
-    help="How a blurred image goes on beyond its border.",
+    help="How a blurred image goes on beyond its border.  "
+    "[default: found from the image, or mirror if you name a model, solver, rule or weight]",
 )
+@click.option(
+    "--operator",
+    metavar="KIND",
+    help="How IN was measured: radon:angles=FILE,centre=estimate, fourier:sensitivities=estimate, downsample:factor=2.",
+)
+@click.option("--shape", metavar="ROWS,COLUMNS", help="The image's shape, if the operator doesn't imply it.")
 @click.option("--missing", metavar="FILE", help="Fill in the pixels at which this mask is not 0.")
 @click.option("--no-data", type=float, metavar="VALUE", help="Fill in the pixels that hold this value: -9999, nan, ...")
 @click.option("--volume/--no-volume", default=None, help="Restore a stack as one volume.  [default: only for NIfTI]")
@@ -76,12 +87,15 @@ Examples:
 def command(weight: str | None, **options: Any) -> None:
     """Restore your own image, or a folder of them, with nothing to tune.
 
-    IN is a PNG, TIFF, JPEG, BMP, PGM/PPM, NIfTI or .npy file, or a folder. OUT keeps its bit depth, range, alpha,
-    metadata and pages. Any NAME, KIND or RULE takes fields, as in NAME:key=value,key=value. `varexp list` shows them.
+    IN is a PNG, TIFF, JPEG, BMP, PGM/PPM, NIfTI or .npy file, or a folder. Wherever a file is read, FILE:NAME is one
+    array of a .npz, .mat or .h5 file. Without --operator, OUT keeps the bit depth, range, alpha, metadata and pages.
+    Any NAME, KIND or RULE takes fields, as in NAME:key=value,key=value. `varexp list` shows them.
     """
     if weight is not None:
         raise click.UsageError("No such option: --weight. What scikit-image calls weight is --alpha here.")
-    from varexp.batch.batch import restore_path
+    from varexp.batch import restore_path
 
+    if click.get_current_context().get_parameter_source("boundary") is ParameterSource.DEFAULT:
+        options["boundary"] = None
     if restore_path(**options):
         raise SystemExit(1)

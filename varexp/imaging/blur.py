@@ -222,14 +222,15 @@ class FileBlur(Blur):
                 needs = " The kernel for a volume needs 3 axes." * (axes == 3)
                 raise InputError(f"The kernel has the shape {values.shape}, but the image has {axes} axes.{needs}")
             kernel = check_kernel(values)
-        _announce(path, kernel.shape)
+        _announce(path, kernel.shape, float(kernel.sum()) if self.normalise else 1.0)
         return kernel / kernel.sum() if self.normalise else kernel
 
 
 @functools.cache
-def _announce(path: Path, shape: tuple[int, ...]) -> None:
+def _announce(path: Path, shape: tuple[int, ...], divisor: float) -> None:
     """A table that was read wrongly shows in its shape."""
-    logging.getLogger("varexp").info("The kernel in %s has the shape %s.", path, "×".join(map(str, shape)))
+    scaled = f" It is divided by its sum, {divisor:.3g}." if abs(divisor - 1) > 0.01 else ""
+    logging.getLogger("varexp").info("The kernel in %s has the shape %s.%s", path, "×".join(map(str, shape)), scaled)
 
 
 def _read_pixels(path: Path, axes: int) -> Array:

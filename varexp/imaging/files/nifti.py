@@ -9,10 +9,22 @@ from typing import Any, BinaryIO, NamedTuple, cast
 import numpy as np
 
 from varexp.errors import InputError
-from varexp.imaging.files.page import Format, Page, Request, StackLayout, require_one_array, white_of
+from varexp.imaging.files.page import (
+    MICROMETRES,
+    Format,
+    Page,
+    Request,
+    StackLayout,
+    arranged,
+    require_one_array,
+    white_of,
+)
 from varexp.result import Array
 
 _GZIP = b"\x1f\x8b"
+_LENGTHS = {1: "m", 2: "mm", 3: "µm"}
+_TIMES = {8: 1.0, 16: 1e-3, 24: 1e-6}
+"""The field `xyzt_units` is the sum of a length's code, and that of a time, which is given here in seconds."""
 
 
 class _Header(NamedTuple):
@@ -53,15 +65,17 @@ def _read(file: BinaryIO, request: Request) -> Iterator[Page]:
     fields = kind(start[: kind.sizeof_hdr], check=False)
     dtype, (slope, intercept) = fields.get_data_dtype(), fields.get_slope_inter()
     maximum = white_of(dtype)
-    columns, rows, slices, *frames = [*map(int, fields.get_data_shape()), 1, 1]
-    count = slices * math.prod(frames)
+    columns, rows, slices, frames, *channels = [*map(int, fields.get_data_shape()), 1, 1, 1]
+    count = slices * frames * math.prod(channels)
     request.admit(rows * count, columns, dtype.itemsize)
     file.seek(0)
     header = _Header(
         file.read(max(fields.get_data_offset(), kind.single_vox_offset)), dtype, slope or 1, intercept or 0
     )
-    spacing = tuple(abs(float(step)) for step in fields["pixdim"][3:0:-1])
-    layout = StackLayout((count // slices, slices), "TZ", spacing, is_volume=True, transposed=True)
+    steps, units = tuple(abs(float(step)) for step in fields["pixdim"][3:0:-1]), int(fields["xyzt_units"])
+    interval = abs(float(fields["pixdim"][4])) * _TIMES.get(units & 56, 0) if frames > 1 else 0
+    shape, unit = (math.prod(channels), frames, slices), _LENGTHS.get(units & 7)
+    layout = StackLayout(shape, "CTZ", steps, unit, interval or None, is_volume=True, transposed=True)
     for _ in range(count):
         if len(data := file.read(size := rows * columns * dtype.itemsize)) < size:
             raise EOFError("its voxels end early")
@@ -79,7 +93,9 @@ def _read(file: BinaryIO, request: Request) -> Iterator[Page]:
 
 
 def _write(file: BinaryIO, pages: Sequence[Page]) -> None:
-    header = pages[0].extras.get("nifti") or _new_header(pages)
+    header = pages[0].extras.get("nifti")
+    if header is None:
+        header, pages = _new_header(pages), arranged(pages, "CTZ")[0]
     file.write(header.raw)
     for page in pages:
         file.write(_stored(page.samples, header).tobytes())
@@ -94,16 +110,18 @@ def _stored(samples: Array, header: _Header) -> Array:
 
 
 def _new_header(pages: Sequence[Page]) -> _Header:
-    """For pages from another format, which become the slices."""
-    fields, layout = _nibabel().Nifti1Header(), pages[0].layout
-    stack = (len(pages),) if layout is None or math.prod(layout.shape) != len(pages) else layout.shape
-    if layout and "Z" in layout.axes and math.prod(layout.shape[layout.axes.index("Z") + 1 :]) > 1:
-        raise InputError(
-            "NIfTI can't hold a stack whose slices alternate with channels. Give the output the ending .tif."
-        )
+    """For pages from another format. Time is the fourth axis, and channels are the fifth."""
+    fields, layout = _nibabel().Nifti1Header(), pages[0].layout or StackLayout((), "")
+    channels, frames, slices = arranged(pages, "CTZ")[1]
+    further = (frames, channels) if channels > 1 else (frames,) * (frames > 1)
     fields.set_data_dtype(pages[0].samples.dtype)
-    fields.set_data_shape((*pages[0].samples.shape[::-1], *stack[::-1]))
-    fields["pixdim"][1:4] = ((layout and layout.spacing) or (1, 1, 1))[::-1]
+    fields.set_data_shape((*pages[0].samples.shape[::-1], slices, *further))
+    code, factor = 0, 1.0
+    if layout.unit:
+        code = 1 if layout.unit == "m" else 2 if MICROMETRES[layout.unit] > 1 else 3
+        factor = MICROMETRES[layout.unit] / MICROMETRES[_LENGTHS[code]]
+    fields["pixdim"][1:5] = [*(step * factor if step else 1 for step in layout.steps[::-1]), layout.interval or 1]
+    fields["xyzt_units"] = code + 8 * bool(layout.interval)
     fields["vox_offset"] = fields.single_vox_offset
     return _Header(fields.binaryblock + bytes(4), pages[0].samples.dtype)
 

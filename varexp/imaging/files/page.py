@@ -1,6 +1,7 @@
 """One picture as a file stores it, and what a format's module must provide."""
 
 import dataclasses
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -15,6 +16,8 @@ from varexp.result import Array
 
 MAX_PIXELS = 250_000_000
 ORIENTATION_TAG = 274
+MICROMETRES = {"m": 1e6, "inch": 25400.0, "cm": 1e4, "mm": 1e3, "µm": 1.0, "nm": 1e-3, "Å": 1e-4, "pm": 1e-6}
+SECONDS = {"h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 
 CHANNEL_AXIS = Setting("channel_axis", python="channel_axis in read_image", config="an array with its colours last")
 VOLUME = Setting("volume", python="read_volume", config="dataset.volume=true")
@@ -45,12 +48,21 @@ class StackLayout:
     shape: tuple[int, ...]
     axes: str
     """A letter for each axis: Z for depth, C for channels, T for time, and any other for an axis without a name."""
-    spacing: tuple[float, ...] | None = None
-    """The distances between slices, rows and columns."""
+    steps: tuple[float | None, ...] = (None, None, None)
+    """The distances between slices, rows and columns, as far as the file gives them."""
+    unit: str | None = None
+    """That of the steps, if it is one of `MICROMETRES`."""
+    interval: float | None = None
+    """The seconds from one frame to the next."""
     is_volume: bool = False
     """Whether the slices are restored together unless the user says otherwise."""
     transposed: bool = False
     """Whether the format's users count the axes the other way round: columns, rows, slices."""
+
+    @property
+    def spacing(self) -> tuple[float, ...] | None:
+        known = tuple(step for step in self.steps if step and 0 < step < math.inf)
+        return known if len(known) == 3 else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,6 +213,24 @@ class Request:
             VOLUME,
             ".",
         )
+
+
+def arranged(pages: Sequence[Page], order: str) -> tuple[list[Page], tuple[int, ...]]:
+    """The pages of one stack with its axes T, Z and C in the given `order`, and the length of each.
+
+    Axes without a name stand in for those that are absent: from the last one on, for Z, T and C.
+    """
+    layout = pages[0].layout
+    whole = layout is not None and math.prod(layout.shape) == len(pages)
+    shape, axes = (layout.shape, layout.axes) if layout and whole else ((len(pages),), "Z")
+    long = [(length, axis) for length, axis in zip(shape, axes, strict=True) if length > 1]
+    free = [axis for axis in "ZTC" if axis not in [name for _, name in long]]
+    if len(long) > 3:
+        raise InputError(f"This format can't hold a stack with {len(long)} axes. Give the output the ending .tif.")
+    names = [axis if axis in "ZTC" else free.pop(0) for _, axis in reversed(long)][::-1] + free
+    numbers = np.arange(len(pages)).reshape([length for length, _ in long] + [1] * len(free))
+    numbers = numbers.transpose([names.index(axis) for axis in order])
+    return [pages[number] for number in numbers.flat], numbers.shape
 
 
 def require_one_array(name: str, pages: Sequence[Page]) -> None:

@@ -16,6 +16,8 @@ ARCHIVE_SUFFIXES = (".npz", ".mat", ".h5", ".hdf5", ".hdf", ".nxs")
 def locate(source: str | os.PathLike[str]) -> tuple[Path, str | None]:
     """The file that `FILE` or `FILE:NAME` means, and the array's name. Whatever exists under the whole name is a file.
 
+    `FOLDER:NAME` is split in the same way.
+
     Example:
         >>> from varexp.imaging.files.paths import locate
         >>> file, name = locate("scan.h5:exchange/data")
@@ -26,7 +28,7 @@ def locate(source: str | os.PathLike[str]) -> tuple[Path, str | None]:
     if not os.path.lexists(text):
         # A colon in second place follows a Windows drive.
         splits = [(text[: colon.start()], text[colon.end() :]) for colon in re.finditer("(?<=..):(?=.)", text)]
-        files = [each for each in reversed(splits) if os.path.isfile(each[0])]
+        files = [each for each in reversed(splits) if os.path.exists(each[0])]
         for file, name in files or [each for each in splits if each[0].lower().endswith(ARCHIVE_SUFFIXES)]:
             return Path(file), name
     return Path(text), None

@@ -24,13 +24,13 @@ from varexp.imaging.files.page import MAX_PIXELS, Format, Page, Request
 from varexp.imaging.files.paths import ending, locate, naming
 from varexp.imaging.files.png import PNG
 from varexp.imaging.files.stacks import require_volume, stacks_of
-from varexp.imaging.files.tiff import TIFF
+from varexp.imaging.files.tiff import OME_TIFF, TIFF
 from varexp.messages import Setting, warn
 from varexp.result import Array
 
 FORMATS = (PNG, TIFF, JPEG, BMP, NETPBM, NPY, NIFTI, COMPRESSED_NIFTI, *ARCHIVES)
 _VOLUMES = (NIFTI, COMPRESSED_NIFTI)
-BY_SUFFIX = {suffix: each for each in FORMATS for suffix in each.suffixes}
+BY_SUFFIX = {suffix: each for each in (*FORMATS, OME_TIFF) for suffix in each.suffixes}
 
 
 class Contents(NamedTuple):
@@ -176,8 +176,13 @@ def alpha_warning(page: Page, fate: str) -> tuple[str | Setting, ...]:
     return f"Channel {page.channels + 1} is taken for alpha, and is {fate}. If it holds data, pass ", advice, "."
 
 
+def format_of(path: Path) -> Format:
+    """The format of a file that has been read. A table in a text file counts as a NumPy array."""
+    return _format_of(locate(path)[0]) or NPY
+
+
 def read_pages(path: Path, request: Request, most: int | None = None) -> tuple[Format, list[Page]]:
-    """A file's format, and its pages. A table in a text file counts as a NumPy array."""
+    """A file's format, and its pages."""
     file, name = locate(path)
     with naming(path):
         require_choice("channel_axis", str(request.channel_axis), map(str, [None, *range(-4, 4)]))

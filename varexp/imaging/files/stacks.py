@@ -46,10 +46,21 @@ class Stack:
 def stacks_of(pages: Sequence[Page], request: Request) -> list[Stack]:
     """The images and volumes in a file. Pages stay apart unless the format or the request says otherwise."""
     stacks: list[Stack] = []
-    for _, group in groupby(range(len(pages)), lambda number: _kind(pages[number])):
+    for _, group in groupby(range(len(pages)), lambda number: kind_of(pages[number])):
         numbers = tuple(group)
         stacks += _split(numbers, pages[numbers[0]], request)
     return stacks
+
+
+def as_volumes(pages: Sequence[Page], spacing: tuple[float, ...] | None) -> list[Page]:
+    """The pages as another format should describe them once they were taken for slices, perhaps with a new spacing."""
+    layout = pages[0].layout
+    if layout is None or math.prod(layout.shape) != len(pages) or not layout.shape:
+        layout = StackLayout((len(pages),), "Z")
+    depth = _depth_axis(layout)
+    steps = spacing[:: -1 if layout.transposed else 1] if spacing else layout.steps
+    layout = replace(layout, axes=f"{layout.axes[:depth]}Z{layout.axes[depth + 1 :]}", steps=steps)
+    return [replace(page, layout=layout) for page in pages] if len(set(map(kind_of, pages))) == 1 else list(pages)
 
 
 def require_volume(stacks: Sequence[Stack], request: Request) -> None:
@@ -57,7 +68,7 @@ def require_volume(stacks: Sequence[Stack], request: Request) -> None:
         raise InputError("It is no volume: that takes several slices of one shape and type.")
 
 
-def _kind(page: Page) -> tuple[object, ...]:
+def kind_of(page: Page) -> tuple[object, ...]:
     # Pages that were saved one by one each describe themselves alone.
     layout = page.layout if page.layout and math.prod(page.layout.shape) > 1 else None
     return layout, page.samples.shape, page.samples.dtype, page.maximum
@@ -121,6 +132,6 @@ def _depth_axis(layout: StackLayout) -> int:
 
 
 def _volume(numbers: tuple[int, ...], order: tuple[int, ...], layout: StackLayout, colour: bool) -> Stack:
-    stated = layout.spacing if layout.spacing and all(0 < step < math.inf for step in layout.spacing) else None
+    stated = layout.spacing
     direction = slice(None, None, -1 if layout.transposed else 1)
     return Stack(numbers, order[direction], colour, (stated or _EQUAL_STEPS)[direction], stated is not None)

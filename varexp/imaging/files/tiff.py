@@ -4,19 +4,32 @@ import dataclasses
 import struct
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import groupby
 from typing import Any, BinaryIO, Literal, NamedTuple
 
 import numpy as np
 
 from varexp.errors import InputError
-from varexp.imaging.files.page import ORIENTATION_TAG, Format, Page, Request, Resolution, rgb_from_cmyk, white_of
-from varexp.imaging.files.tiff_metadata import Tag, layouts_of, tags_of
+from varexp.imaging.files.page import (
+    ORIENTATION_TAG,
+    Format,
+    Page,
+    Request,
+    Resolution,
+    arranged,
+    rgb_from_cmyk,
+    white_of,
+)
+from varexp.imaging.files.stacks import kind_of
+from varexp.imaging.files.tiff_metadata import REPLACED_BY_OME, Tag, imagej_options, in_stack_order, ome_fields, tags_of
 from varexp.result import Array
 
 _JPEG_COMPRESSIONS = (6, 7, 34892)  # Their decoder turns YCbCr into RGB.
 _UNASSOCIATED_ALPHA = 2
 _SEPARATE_PLANES = 2
 _NO_DATA_TAG = 42113
+_BOTH = ("TIFF", "OME-TIFF")
+_OME_TYPES = ("u1", "u2", "u4", "i1", "i2", "i4", "f4", "f8")
 _BIG_TYPES = (16, 17)
 """Tags of 64-bit integers, which only BigTIFF has."""
 
@@ -27,6 +40,8 @@ class _Form(NamedTuple):
     options: dict[str, Any]
     tags: list[Tag]
     byteorder: Literal["<", ">"] | None = None
+    number: int = 0
+    """The page's place in its file."""
 
 
 def _read(file: BinaryIO, request: Request) -> Iterator[Page]:
@@ -39,7 +54,8 @@ def _read(file: BinaryIO, request: Request) -> Iterator[Page]:
         full = [page for page in stored if not (page.is_reduced or page.is_mask)] or stored
         left_out = [] if len(full) == len(stored) else ["the thumbnails, reduced images or masks"]
         in_place = all(one is other for one, other in zip(full, stored, strict=False))
-        for source, layout in zip(full, layouts_of(tiff, full), strict=True):
+        for number, layout in in_stack_order(tiff, full):
+            source = full[number]
             request.admit(source.imagelength * source.imagedepth, source.imagewidth, source.nbytes // source.size or 1)
             if source.imagedepth > 1:
                 raise InputError("It holds a volume in one page. Save each slice as a page of its own.")
@@ -47,11 +63,12 @@ def _read(file: BinaryIO, request: Request) -> Iterator[Page]:
             orientation = source.tags.valueof(ORIENTATION_TAG)
             same_array = options is not None and orientation not in range(2, 9) and (in_place or source.is_geotiff)
             tags = tags_of(source, same_array=same_array)
+            kept = {name: _BOTH[: 1 if code in REPLACED_BY_OME else 2] for name, code in tags.kept.items()}
             yield dataclasses.replace(
                 page,
-                extras={**page.extras, "tiff": _Form(options or {}, tags.copies, tiff.byteorder)},
+                extras={**page.extras, "tiff": _Form(options or {}, tags.copies, tiff.byteorder, number)},
                 layout=layout,
-                metadata=dict.fromkeys(tags.kept, (TIFF.name,)) | dict.fromkeys(tags.dropped + left_out, ()),
+                metadata=kept | dict.fromkeys(tags.dropped + left_out, ()),
                 no_data=source.tags.valueof(_NO_DATA_TAG),
             ).upright(orientation)
 
@@ -143,15 +160,13 @@ def _resolution(stored: Any) -> Resolution | None:
 
 
 def _write(file: BinaryIO, pages: Sequence[Page]) -> None:
-    import tifffile
-
-    big = sum(page.samples.nbytes for page in pages) > 2**31
-    forms = [page.extras.get("tiff") or _Form({}, []) for page in pages]
-    big = big or any(kind in _BIG_TYPES for form in forms for _, kind, *_ in form.tags)
-    described = {} if forms[0].byteorder else _calibration(pages)
-    # The copied tags are bytes, in the order of the file that they came from.
-    with tifffile.TiffWriter(file, bigtiff=big, byteorder=forms[0].byteorder, ome=False) as tiff:
-        for page, form in zip(pages, forms, strict=True):
+    described, layout = {}, pages[0].layout
+    if "tiff" not in pages[0].extras and layout and (any(layout.steps) or layout.interval):
+        pages, shape = arranged(pages, "TZC")
+        described = imagej_options(layout, shape)
+    with _writer(file, pages, ome=False) as tiff:
+        for page in sorted(pages, key=lambda page: _form_of(page).number):
+            form = _form_of(page)
             options = _plain_options(page) | described | form.options
             samples: Any = (_inverted(page) if options["photometric"] == "miniswhite" else page).joined()
             if options["planarconfig"] == "separate":
@@ -162,6 +177,39 @@ def _write(file: BinaryIO, pages: Sequence[Page]) -> None:
                 samples, options = _packed(samples, page.maximum.bit_length(), options)
             tiff.write(samples, extratags=form.tags, metadata=None, software="varexp", **options)
             described.pop("description", None)
+
+
+def _form_of(page: Page) -> _Form:
+    return page.extras.get("tiff") or _Form({}, [])
+
+
+def _writer(file: BinaryIO, pages: Sequence[Page], ome: bool) -> Any:
+    import tifffile
+
+    big = sum(page.samples.nbytes for page in pages) > 2**31
+    big = big or any(kind in _BIG_TYPES for page in pages for _, kind, *_ in _form_of(page).tags)
+    # The copied tags are bytes, in the order of the file that they came from.
+    return tifffile.TiffWriter(file, bigtiff=big, byteorder=_form_of(pages[0]).byteorder, ome=ome)
+
+
+def _write_ome(file: BinaryIO, pages: Sequence[Page]) -> None:
+    """For pages that bring no OME description. Each run of like pages becomes one image in it."""
+    with _writer(file, pages, ome=True) as tiff:
+        for stack in _like_pages(pages):
+            planes, shape = arranged(stack, "TZC")
+            first = stack[0].joined()
+            tiff.write(
+                (page.joined() for page in planes),
+                shape=shape + first.shape,
+                dtype=first.dtype,
+                metadata={"axes": "TZCYX" + "S" * (first.ndim - 2), **ome_fields(stack[0].layout)},
+                extratags=[tag for tag in _form_of(stack[0]).tags if tag[0] not in REPLACED_BY_OME],
+                **_plain_options(stack[0]),
+            )
+
+
+def _like_pages(pages: Sequence[Page]) -> list[list[Page]]:
+    return [list(group) for _, group in groupby(pages, lambda page: (kind_of(page), page.alpha is None))]
 
 
 def _packed(samples: Array, bits: int, options: dict[str, Any]) -> tuple[Iterator[bytes], dict[str, Any]]:
@@ -190,16 +238,6 @@ def _plain_options(page: Page) -> dict[str, Any]:
     return options
 
 
-def _calibration(pages: Sequence[Page]) -> dict[str, Any]:
-    """The spacing of a volume from another format, as ImageJ writes it."""
-    layout = pages[0].layout
-    if not (layout and layout.spacing and min(layout.spacing) > 0):
-        return {}
-    (z, y, x), count, slices = layout.spacing, len(pages), layout.shape[-1]
-    description = f"ImageJ=1.11a\nimages={count}\nslices={slices}\nframes={count // slices}\nspacing={z}\n"
-    return {"description": description, "resolution": (1 / x, 1 / y), "resolutionunit": 1}
-
-
 def _holds(page: Page) -> bool:
     """Any depth of whole bits. A PGM's maximum of 1000 has none."""
     if page.maximum == 1:
@@ -210,10 +248,17 @@ def _holds(page: Page) -> bool:
 TIFF = Format(
     "TIFF",
     (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
-    (".tif", ".tiff", ".ome.tif", ".ome.tiff"),
+    (".tif", ".tiff"),
     _read,
     _write,
     _holds,
     pages=True,
     any_channels=True,
+)
+OME_TIFF = dataclasses.replace(
+    TIFF,
+    name="OME-TIFF",
+    suffixes=(".ome.tif", ".ome.tiff"),
+    write=_write_ome,
+    holds=lambda page: page.maximum == white_of(page.samples.dtype) and page.samples.dtype.str[1:] in _OME_TYPES,
 )

@@ -1,17 +1,20 @@
-"""What a TIFF file says beside its pixels: the tags to copy, and how its pages form a stack."""
+"""What a TIFF file says beside its pixels: the tags to copy, how its pages form a stack, and the size of a voxel."""
 
 import math
 import re
 import struct
+from contextlib import suppress
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
-from varexp.imaging.files.page import StackLayout
+from varexp.imaging.files.page import MICROMETRES, SECONDS, StackLayout
 
 Tag = tuple[int, int, int, bytes | tuple[int, ...], bool]
 """Code, type, count and value, as tifffile's `extratags` takes them."""
 
 _DESCRIPTION = 270
+_IMAGEJ = (50838, 50839)
+REPLACED_BY_OME = (_DESCRIPTION, *_IMAGEJ)
 _GEO = {33550, 33922, 34264, 34735, 34736, 34737, 50844}
 _ENCODING = {
     *(254, 255, 256, 257, 258, 259, 262, 266, 273, 274, 277, 278, 279, 282, 283, 284, 288, 289, 292, 293, 296, 305),
@@ -33,19 +36,25 @@ _POINTERS = {
 """Tags that hold positions in the file, which would lead nowhere in another."""
 _POINTER_TYPES = (13, 18)
 _FRACTION_TYPES = {5: "I", 10: "i"}
-_MICROMETRES = {"m": 1e6, "cm": 1e4, "mm": 1e3, "µm": 1.0, "μm": 1.0, "um": 1.0, "nm": 1e-3, "Å": 1e-4, "pm": 1e-6}
+_SPELLINGS = {
+    **dict.fromkeys(("um", "μm", "\\u00B5m", "micron", "microns", "micrometer", "micrometre"), "µm"),
+    **{"meter": "m", "metre": "m", "in": "inch", "inches": "inch", "\\u00C5": "Å", "\u212b": "Å"},
+    **{"sec": "s", "second": "s", "seconds": "s", "msec": "ms", "us": "µs", "usec": "µs", "hr": "h", "hour": "h"},
+}
+_RESOLUTION_UNITS = {2: "inch", 3: "cm"}
+OME = "the OME metadata"
 
 
 class Tags(NamedTuple):
     copies: list[Tag]
-    kept: list[str]
-    """What the copies hold, in words."""
+    kept: dict[str, int]
+    """What the copies hold, in words, and the tag's code."""
     dropped: list[str]
 
 
 def tags_of(page: Any, *, same_array: bool) -> Tags:
     """A page's tags. Those that describe its array are dropped unless that keeps its shape and place."""
-    found = Tags([], [], [])
+    found = Tags([], {}, [])
     for tag in page.tags.values():
         if tag.code in _ENCODING:
             continue
@@ -56,7 +65,7 @@ def tags_of(page: Any, *, same_array: bool) -> Tags:
             continue
         page.parent.filehandle.seek(tag.valueoffset)
         value = page.parent.filehandle.read(tag.valuebytecount)
-        if name == "the OME metadata":
+        if name == OME:
             value = _without_own_name(value)
             if b"FileName=" in value:
                 found.dropped.append("the link to the other files of its OME series, which names the originals")
@@ -65,7 +74,7 @@ def tags_of(page: Any, *, same_array: bool) -> Tags:
             content = struct.unpack(f"{page.parent.byteorder}{2 * tag.count}{letter}", value)
         found.copies.append((tag.code, int(tag.dtype), len(value) if tag.dtype == 2 else tag.count, content, False))
         # A shape is no loss: another format has its own.
-        found.kept.extend([] if re.fullmatch(rb'\{"shape": [^"]*\}\0*', value) else [name])
+        found.kept.update({} if re.fullmatch(rb'\{"shape": [^"]*\}\0*', value) else {name: tag.code})
     return found
 
 
@@ -73,7 +82,7 @@ def _in_words(tag: Any, page: Any) -> str:
     if tag.code == _DESCRIPTION:
         kinds = {"OME": page.is_ome, "ImageJ": page.is_imagej, "tifffile": page.is_shaped}
         return next((f"the {kind} metadata" for kind, found in kinds.items() if found), "the description")
-    if tag.code in (50838, 50839):
+    if tag.code in _IMAGEJ:
         return "the ImageJ metadata"
     return "the GeoTIFF tags" if tag.code in _GEO else f"the tag {tag.name}"
 
@@ -84,21 +93,24 @@ def _without_own_name(xml: bytes) -> bytes:
     return re.sub(rb"<((?:\w+:)?UUID)\b[^>]*>\s*%s\s*</\1>" % re.escape(own[1]), b"", xml) if own else xml
 
 
-def layouts_of(tiff: Any, pages: list[Any]) -> list[StackLayout | None]:
-    """For each page, the stack that it belongs to, if the file describes one."""
-    by_offset: dict[int, StackLayout] = {}
-    described = tiff.is_ome or tiff.is_imagej or tiff.is_shaped
-    offsets = [page.offset for page in pages]
-    for number, series in enumerate(_series(tiff) if described else []):
-        first = series.keyframe
-        shape, axes = list(series.shape), series.axes
+def in_stack_order(tiff: Any, pages: list[Any]) -> list[tuple[int, StackLayout | None]]:
+    """Each page's number, and the stack that the file says it belongs to. A stack's pages follow each other in order.
+
+    In the file they may not: OME's `TiffData` can put any plane anywhere.
+    """
+    numbers = {page.offset: number for number, page in enumerate(pages)}
+    stacks: dict[int, list[tuple[int, StackLayout | None]]] = {number: [(number, None)] for number in range(len(pages))}
+    for index, series in enumerate(_series(tiff) if tiff.is_ome or tiff.is_imagej or tiff.is_shaped else []):
+        first, shape = series.keyframe, list(series.shape)
         while shape and math.prod(shape) > max(series.size // first.size, 1):
             shape.pop()
-        own = [page.offset for page in series.pages if page is not None]
-        if own and own[0] in offsets and math.prod(shape) <= len(offsets) - (start := offsets.index(own[0])):
-            layout = StackLayout(tuple(shape), axes[: len(shape)], _spacing(tiff, first, number))
-            by_offset |= dict.fromkeys(offsets[start : start + math.prod(shape)], layout)
-    return [by_offset.get(offset) for offset in offsets]
+        own = [numbers.get(page.offset, -1) for page in series.pages if page is not None]
+        if own and not tiff.is_ome:  # The others name only their first page, if the rest follow it.
+            own = list(range(own[0], own[0] + math.prod(shape)))
+        if len(set(own)) == math.prod(shape) and all(stacks.get(number) == [(number, None)] for number in own):
+            layout = StackLayout(tuple(shape), series.axes[: len(shape)], *_calibration(tiff, first, index))
+            stacks |= {number: [] for number in own} | {min(own): [(number, layout) for number in own]}
+    return [each for stack in stacks.values() for each in stack]
 
 
 def _series(tiff: Any) -> list[Any]:
@@ -109,26 +121,64 @@ def _series(tiff: Any) -> list[Any]:
         return []
 
 
-def _spacing(tiff: Any, page: Any, series: int) -> tuple[float, ...] | None:
-    """The distances between slices, rows and columns, in the unit of the last."""
-    try:
+_Calibration = tuple[tuple[float | None, ...], str | None, float | None]
+"""The steps, their unit and the interval of a `StackLayout`."""
+
+
+def _calibration(tiff: Any, page: Any, series: int) -> _Calibration:
+    with suppress(KeyError, IndexError, ValueError, TypeError, ZeroDivisionError, ElementTree.ParseError):
         if tiff.is_ome:
             sizes = ElementTree.fromstring(tiff.ome_metadata).findall(".//{*}Pixels")[series].attrib
-            steps = [float(sizes[f"PhysicalSize{axis}"]) for axis in "ZYX"]
-            units = [sizes.get(f"PhysicalSize{axis}Unit", "µm") for axis in "ZYX"]
-        elif tiff.is_imagej:
+            steps = [(sizes.get(f"PhysicalSize{axis}"), sizes.get(f"PhysicalSize{axis}Unit", "µm")) for axis in "ZYX"]
+            return _in_one_unit(steps, sizes.get("TimeIncrement"), sizes.get("TimeIncrementUnit", "s"))
+        if tiff.is_imagej:
             notes = tiff.imagej_metadata
-            # ImageJ leaves out a spacing of one unit.
-            steps = [float(notes.get("spacing", 1) if "unit" in notes else notes["spacing"])]
-            steps += [1 / per_unit for per_unit in page.resolution[::-1]]
-            named = [str(notes.get(key, notes.get("unit"))) for key in ("zunit", "yunit", "unit")]
-            units = [re.sub(r"^(micron|\\u00B5m).*", "µm", name) for name in named]
-        else:
-            return None
-        if len(set(units)) > 1:
-            steps = [
-                step * _MICROMETRES[unit] / _MICROMETRES[units[2]] for step, unit in zip(steps, units, strict=True)
-            ]
-    except (KeyError, IndexError, ValueError, ZeroDivisionError, ElementTree.ParseError):
-        return None
-    return tuple(map(abs, steps))
+            return _in_one_unit(_imagej_steps(notes, page), notes.get("finterval"), notes.get("tunit", "s"))
+    return (None, None, None), None, None
+
+
+def _imagej_steps(notes: dict[str, Any], page: Any) -> list[tuple[Any, str]]:
+    if not notes.keys() & {"unit", "spacing"}:
+        return [(None, "")] * 3
+    named = [str(notes.get(key, notes.get("unit"))) for key in ("zunit", "yunit", "unit")]
+    z_unit, *units = (_SPELLINGS.get(name, name) for name in named)
+    z = abs(float(notes.get("spacing", 1)))  # ImageJ leaves out a spacing of one unit.
+    steps = [1 / per_unit for per_unit in page.resolution[::-1]]
+    if (stated := _RESOLUTION_UNITS.get(page.resolutionunit)) and {z_unit, *units} <= MICROMETRES.keys():
+        # The resolution has a unit of its own. ImageJ heeds it for centimetres under "um". Many writers set the tag
+        # without meaning it, so otherwise the reading counts that makes the voxel nearer to a cube.
+        converted = [step * MICROMETRES[stated] / MICROMETRES[unit] for step, unit in zip(steps, units, strict=True)]
+        cube = z * MICROMETRES[z_unit] / MICROMETRES[units[1]] or 1
+        is_nearer = abs(math.log(converted[1] / cube)) < abs(math.log(steps[1] / cube))
+        steps = converted if is_nearer or (stated, named[2]) == ("cm", "um") else steps
+    return [(z, z_unit), *zip(steps, units, strict=True)]
+
+
+def _in_one_unit(steps: list[tuple[Any, str]], interval: Any, time_unit: str) -> _Calibration:
+    """The steps in the unit of the last, and the interval in seconds."""
+    units = [_SPELLINGS.get(unit, unit) for _, unit in steps]
+    factors = [1 if unit == units[2] else MICROMETRES[unit] / MICROMETRES[units[2]] for unit in units]
+    lengths = tuple(step and abs(float(step)) * factor for (step, _), factor in zip(steps, factors, strict=True))
+    seconds = float(interval or 0) * SECONDS.get(_SPELLINGS.get(time_unit, time_unit), 0)
+    return lengths, units[2] if units[2] in MICROMETRES and any(lengths) else None, seconds or None
+
+
+def imagej_options(layout: StackLayout, shape: tuple[int, ...]) -> dict[str, Any]:
+    """tifffile's options that describe a stack of the `shape` (frames, slices, channels) as ImageJ does."""
+    z, y, x = (step if step and math.isfinite(step) else None for step in layout.steps)
+    notes = {"images": math.prod(shape), **dict(zip(("frames", "slices", "channels"), shape, strict=True))}
+    unit = {"µm": "micron", "Å": "\\u00C5"}.get(layout.unit or "", layout.unit)
+    more = {"hyperstack": "true", "spacing": z, "unit": unit, "finterval": layout.interval}
+    description = "".join(f"{key}={value}\n" for key, value in {"ImageJ": "1.11a", **notes, **more}.items() if value)
+    return {"description": description} | ({"resolution": (1 / x, 1 / y), "resolutionunit": 1} if x and y else {})
+
+
+def ome_fields(layout: StackLayout | None) -> dict[str, Any]:
+    """The attributes of OME's `Pixels`. A length without a unit would be taken for micrometres."""
+    if layout is None:
+        return {}
+    fields: dict[str, Any] = {"TimeIncrement": layout.interval, "TimeIncrementUnit": "s"} if layout.interval else {}
+    unit = {"inch": "in", None: "reference frame"}.get(layout.unit, layout.unit)
+    for axis, step in zip("ZYX", layout.steps, strict=True):
+        fields |= {f"PhysicalSize{axis}": step, f"PhysicalSize{axis}Unit": unit} if step else {}
+    return fields

@@ -3,16 +3,39 @@
 import dataclasses
 import os
 import secrets
+import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from varexp.errors import InputError
+from varexp.errors import InputError, unknown
+from varexp.imaging.files import table
 from varexp.imaging.files.page import Format, Page
-from varexp.imaging.files.paths import naming
+from varexp.imaging.files.paths import ending, locate, naming
+from varexp.imaging.files.reading import BY_SUFFIX
+from varexp.imaging.files.tiff import OME_TIFF, TIFF
+from varexp.imaging.files.tiff_metadata import OME
+
+if sys.platform != "win32":
+    import fcntl
 
 _USE_TIFF = "Give the output the ending .tif."
+
+
+def named_format(target: Path, source: Path) -> Format | None:
+    """The format that the target's ending names. None means the source's own, since its ending may be wrong too."""
+    suffix = ending(target)
+    if suffix == ending(locate(source)[0]) and suffix not in (*OME_TIFF.suffixes, *table.SUFFIXES):
+        return None
+    if suffix not in BY_SUFFIX:
+        raise unknown(f"ending of the output {target}:", target.suffix, BY_SUFFIX)
+    return BY_SUFFIX[suffix]
+
+
+def format_for(pages: Sequence[Page], wanted: Format) -> Format:
+    """Pages that bring their OME description need no new one."""
+    return TIFF if wanted is OME_TIFF and any(page.metadata.get(OME) for page in pages) else wanted
 
 
 def fitted(pages: Sequence[Page], target: Format) -> tuple[list[Page], list[str]]:
@@ -21,8 +44,14 @@ def fitted(pages: Sequence[Page], target: Format) -> tuple[list[Page], list[str]
         raise InputError(f"{target.name} can't hold {len(pages)} pages. {_USE_TIFF}")
     converted, losses, dropped = [], [], []
     for page in pages:
-        keepers = {**page.metadata, **({"the colour profile": ("PNG", "TIFF", "JPEG")} if page.profile else {})}
-        keepers |= {"the resolution": ("PNG", "TIFF", "JPEG", "BMP")} if page.resolution else {}
+        keepers = {
+            **page.metadata,
+            **({"the colour profile": ("PNG", "TIFF", "OME-TIFF", "JPEG")} if page.profile else {}),
+        }
+        calibrated = page.layout and any(page.layout.steps) and target.name == "NIfTI"
+        keepers |= (
+            {"the resolution": ("PNG", "TIFF", "OME-TIFF", "JPEG", "BMP")} if page.resolution and not calibrated else {}
+        )
         dropped += [name for name, formats in keepers.items() if target.name not in formats]
         if page.channels not in (1, 3) and not target.any_channels:
             raise InputError(f"{target.name} can't hold {page.channels} channels. {_USE_TIFF}")
@@ -70,15 +99,41 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 def atomically(path: Path, drafts: Path | None = None) -> Iterator[BinaryIO]:
     """A file that appears at `path` once it is complete, and not at all if the block fails.
 
-    Until then it lies beside `path`, or in the folder `drafts`, which must be on the same disk.
+    Until then it is a draft beside `path`, or in the folder `drafts`, which must be on the same disk. Where Linux
+    allows, the draft has no name, so that even a kill leaves nothing. Elsewhere `remove_drafts` tidies up after one.
     """
     draft = (drafts or path.parent) / f".varexp-{secrets.token_hex(8)}.part"
     try:
-        with draft.open("x+b") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+        with ExitStack() as until_renamed:
+            nameless = _nameless_file(draft.parent)
+            with draft.open("x+b") if nameless is None else open(draft, "w+b", opener=lambda *_: nameless) as file:
+                if sys.platform != "win32":  # Windows lets nobody delete an open file.
+                    until_renamed.callback(os.close, lock := os.dup(file.fileno()))
+                    with suppress(OSError):
+                        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+                if nameless is not None:  # With a descriptor for a folder, which it ignores, link follows /proc's link.
+                    os.link(f"/proc/self/fd/{nameless}", draft, src_dir_fd=nameless)
+            draft.replace(path)
     finally:
         with suppress(OSError):
+            draft.unlink()
+
+
+def _nameless_file(folder: Path) -> int | None:
+    with suppress(OSError, AttributeError):
+        if os.path.isdir("/proc/self/fd"):
+            return os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666)
+    return None
+
+
+def remove_drafts(folder: Path) -> None:
+    """Delete the drafts that killed processes left in `folder`. A process that is still writing holds a lock."""
+    for draft in folder.glob(f".varexp-{'[0-9a-f]' * 16}.part"):
+        with suppress(OSError):
+            if sys.platform != "win32":
+                with draft.open("r+b") as file:
+                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             draft.unlink()
