@@ -22,7 +22,7 @@ from scipy import ndimage
 
 import varexp
 from varexp.imaging.estimation import NoiseProfile, noise_profile
-from varexp.imaging.estimation.constants import FITTED, Constants
+from varexp.imaging.estimation.constants import FITTED, NoiseConstants
 from varexp.imaging.metrics import psnr
 from varexp.imaging.noise import FlawedGaussian
 from varexp.parameters.blind.sure_local import SureLocal
@@ -86,14 +86,14 @@ def squares(image: Array) -> Array:
     return np.block([[image[..., top : top + SQUARE, left : left + SQUARE] for left in lefts] for top in tops])
 
 
-def gain(noisy: Array, clean: Array, constants: Constants) -> float:
+def gain(noisy: Array, clean: Array, constants: NoiseConstants) -> float:
     rule = WithProfile(profile=noise_profile(noisy, hot_pixels=False, constants=constants))
     noisy, clean = squares(noisy), squares(clean)
     result = varexp.restore(noisy, parameters=rule, channel_axis=0 if noisy.ndim == 3 else None)
     return psnr(result.image, clean) - psnr(noisy, clean)
 
 
-def score(sets: list[list[Pair]], constants: Constants, label: str) -> float:
+def score(sets: list[list[Pair]], constants: NoiseConstants, label: str) -> float:
     gains = [[gain(*pair, constants) for pair in pairs] for pairs in sets]
     total = float(np.mean([*map(np.mean, gains)]))
     print(f"{label:18} {total:.3f} dB", *(" ".join(f"{each:5.2f}" for each in row) for row in gains), sep="  |  ")
@@ -103,7 +103,7 @@ def score(sets: list[list[Pair]], constants: Constants, label: str) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--only", default=",".join(field.name for field in fields(Constants)))
+    parser.add_argument("--only", default=",".join(field.name for field in fields(NoiseConstants)))
     options = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
     sets, best = [list(measured()), list(simulated())], FITTED

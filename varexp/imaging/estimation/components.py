@@ -7,7 +7,7 @@ import numpy as np
 
 from varexp.imaging.estimation import spectrum
 from varexp.imaging.estimation.blocks import band, frequencies
-from varexp.imaging.estimation.constants import Constants
+from varexp.imaging.estimation.constants import NoiseConstants
 from varexp.imaging.estimation.level import Liu
 from varexp.imaging.estimation.spectrum import Verdict
 from varexp.imaging.estimation.stabiliser import Stabiliser
@@ -55,7 +55,7 @@ def value_range(row: Array, extremes: Array) -> tuple[float, float]:
 
 
 def find_components(
-    scaled: Array, extremes: Array, constants: Constants, white_level: float | None
+    scaled: Array, extremes: Array, constants: NoiseConstants, white_level: float | None
 ) -> tuple[list[Component], bool]:
     """The noisy components of tiles (C, n, h, w), and whether they are mixtures. None are found in too flat an image.
 
@@ -127,7 +127,7 @@ def _grain_curve(curve: VarianceCurve | None, power: Array) -> VarianceCurve:
     return replace(curve or VarianceCurve(0.0), intercept=variance)
 
 
-def _with_spectra(parts: list[Component], shared: bool, jpeg: bool, constants: Constants) -> list[Component]:
+def _with_spectra(parts: list[Component], shared: bool, jpeg: bool, constants: NoiseConstants) -> list[Component]:
     """Measure the spectra again where the noise is now of one level, and in more blocks."""
     even = np.array([part.level * part.stabiliser.forward(part.tiles) for part in parts])
     spectra = spectrum.measure(even, constants.flat_range)

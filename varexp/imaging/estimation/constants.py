@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Constants:
+class NoiseConstants:
     flat_range: float = 2.0
     """The spectrum is measured in blocks with at most this many times the detail of the very flattest."""
     growth: float = 1.3
@@ -25,4 +25,4 @@ class Constants:
     """The same in a JPEG file."""
 
 
-FITTED = Constants()
+FITTED = NoiseConstants()

@@ -8,7 +8,7 @@ import numpy as np
 from varexp.errors import InputError
 from varexp.imaging.estimation.blocks import band, cosines, cut, lowest, sample
 from varexp.imaging.estimation.components import Component, find_components, value_range
-from varexp.imaging.estimation.constants import FITTED, Constants
+from varexp.imaging.estimation.constants import FITTED, NoiseConstants
 from varexp.imaging.estimation.hot_pixels import HotPixels
 from varexp.imaging.estimation.impulses import Neighbourhoods
 from varexp.imaging.estimation.level import Liu, tame_range
@@ -34,7 +34,7 @@ _ASSUMED = "taken to be white Gaussian"
 
 
 def noise_profile(
-    f: Array, noise: Noise | None = None, *, hot_pixels: bool = True, constants: Constants = FITTED
+    f: Array, noise: Noise | None = None, *, hot_pixels: bool = True, constants: NoiseConstants = FITTED
 ) -> NoiseProfile:
     """The noise of an image (H, W) or (C, H, W). A `noise` that is given, and not marked as estimated, is believed."""
     image = f.reshape(-1, *f.shape[-2:])
@@ -101,7 +101,7 @@ def _replace_hot_pixels(scaled: Array, extremes: Array) -> tuple[tuple[int, HotP
     return tuple(finders)
 
 
-def _estimated(white: NoiseProfile, scaled: Array, extremes: Array, constants: Constants) -> NoiseProfile:
+def _estimated(white: NoiseProfile, scaled: Array, extremes: Array, constants: NoiseConstants) -> NoiseProfile:
     # Many hot pixels raise the first estimate of the level.
     level_holds = not any(finder.common for _, finder in white.hot_pixels)
     parts, shared = find_components(scaled, extremes, constants, 1.0 if level_holds and len(scaled) == 1 else None)

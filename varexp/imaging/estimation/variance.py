@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from varexp.imaging.estimation.blocks import band, cosines, cut, lowest
-from varexp.imaging.estimation.constants import Constants
+from varexp.imaging.estimation.constants import NoiseConstants
 from varexp.result import Array
 
 _SIDE = 8
@@ -77,7 +77,7 @@ class _Bins(NamedTuple):
     """The relative uncertainty of the variance."""
 
 
-def fit_variance(tiles: Array, grain: Constants | None = None) -> VarianceCurve | None:
+def fit_variance(tiles: Array, grain: NoiseConstants | None = None) -> VarianceCurve | None:
     """The curve of tiles (n, h, w) with NaN for wild pixels, or None if too few blocks have noise.
 
     With the constants of `grain`, the noise is taken to be correlated, and the curve is only right up to a factor.
@@ -127,7 +127,7 @@ def _is_clipped(pixels: Array, low: float, shares: Array, variances: Array) -> b
     return gap < 0.35 * math.sqrt(np.average(variances, weights=mixed))
 
 
-def _fit(blocks: _Blocks, low: float, high: float, grain: Constants | None) -> VarianceCurve | None:
+def _fit(blocks: _Blocks, low: float, high: float, grain: NoiseConstants | None) -> VarianceCurve | None:
     if (bins := _binned(blocks, math.isfinite(low), math.isfinite(high), grain)) is None:
         return None
     logarithms, weights = np.log(bins.variance), bins.error**-2.0
@@ -147,7 +147,7 @@ def _fit(blocks: _Blocks, low: float, high: float, grain: Constants | None) -> V
     return line
 
 
-def _curved(bins: _Bins, constant: VarianceCurve, grain: Constants | None) -> VarianceCurve:
+def _curved(bins: _Bins, constant: VarianceCurve, grain: NoiseConstants | None) -> VarianceCurve:
     """White noise that follows no line is rare, so a few odd bins are not enough to show it."""
     curve = _smooth_curve(bins, constant, grain.stiffness if grain else 20.0)
     fitted = curve(bins.mean if grain else bins.mean[bins.error < 0.15])
@@ -157,7 +157,7 @@ def _curved(bins: _Bins, constant: VarianceCurve, grain: Constants | None) -> Va
     return curve if most > _LEAST_RATIO * least else constant
 
 
-def _binned(blocks: _Blocks, low: bool, high: bool, grain: Constants | None) -> _Bins | None:
+def _binned(blocks: _Blocks, low: bool, high: bool, grain: NoiseConstants | None) -> _Bins | None:
     clipped = low * blocks.at_low + high * blocks.at_high
     usable = np.flatnonzero((blocks.fine > 1e-20 * blocks.fine.max()) & (clipped < 0.65))
     if len(usable) < _BLOCKS_IN_A_BIN:
