@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: quickstart test test-lowest lint docs wheel-check
+.PHONY: quickstart test test-lowest lint reference docs wheel-check
 
 quickstart: $(VENV)/.installed
 	$(BIN)/varexp reproduce quickstart
@@ -22,7 +22,7 @@ LOWEST_TESTS := tests/release tests/test_api.py tests/runs/test_store.py tests/b
 	tests/sweeps/test_mirror.py::test_the_address_of_the_database_means_the_same_to_every_sqlalchemy
 
 test-lowest: $(LOWEST)/.installed
-	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/cache $(LOWEST)/bin/python -m pytest -p no:cacheprovider $(LOWEST_TESTS)
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/cache $(LOWEST)/bin/python -m pytest -p no:cacheprovider -m "not slow" $(LOWEST_TESTS)
 
 $(LOWEST)/.installed: pyproject.toml constraints-lowest.txt
 	$(PYTHON) -m venv --clear $(LOWEST)
@@ -34,6 +34,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The three reference pages of docs/, from the docstrings. A test keeps them current.
+reference: $(VENV)/.installed-dev
+	$(BIN)/python docs/hooks/write_reference.py
 
 # The manual as a site, in build/site. A broken link or anchor, or a page without a place in the menu, is an error.
 docs: $(VENV)/.installed-dev

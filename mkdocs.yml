@@ -4,8 +4,7 @@ site_dir: build/site
 use_directory_urls: false  # So that the built site also opens from the disk.
 strict: true
 exclude_docs: hooks/
-hooks: [docs/hooks/reference.py, docs/hooks/results.py]
-watch: [varexp]
+hooks: [docs/hooks/results.py]
 
 validation:
   omitted_files: warn
