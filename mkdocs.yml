@@ -33,19 +33,24 @@ nav:
   - How to restore:
       - Restore your own files: images.md
       - Handle real noise: noise.md
+      - Undo a blur: deblurring.md
       - Fill in missing pixels: inpainting.md
       - Enlarge an image: super-resolution.md
       - Reconstruct a CT scan: ct.md
       - Reconstruct an MRI scan: mri.md
       - Restore a volume or a signal: volumes.md
       - Use your own operator: operators.md
+      - What varexp chooses and checks: choice.md
   - How to experiment:
       - Run sweeps: configs.md
       - Run sweeps from Python: python.md
       - Tune weights: tuning.md
       - Compare with other denoisers: baselines.md
+      - Compare with plug-and-play and others: methods.md
+      - Score runs, also without a truth: scores.md
       - Make tables and figures: experiments.md
       - Compare with published results: verdicts.md
+      - Work with other programs and people: sharing.md
       - Compare runs in MLflow: mlflow.md
       - Run on a cluster: clusters.md
       - Write a model: new-model.md
@@ -63,4 +68,5 @@ nav:
       - The four papers: papers.md
       - Departures from the papers: departures.md
       - Performance: performance.md
+      - Upgrading: upgrading.md
       - Architecture: architecture.md

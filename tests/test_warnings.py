@@ -9,7 +9,7 @@ from scipy.ndimage import convolve
 
 import varexp
 from varexp import build
-from varexp.batch.batch import restore_path
+from varexp.batch import restore_path
 from varexp.imaging.metrics import psnr
 from varexp.imaging.psf import warn_unless_wrapping
 

@@ -161,6 +161,6 @@ def _statement(model: Model, rule: Rule, border: str | None, tol: float | None) 
         parts.append(f"which fills in the {np.count_nonzero(weight == 0)} missing or masked values")
     if border:
         parts.append(f"a {border} border, since the data {'do not ' * (border == 'free')}wrap around")
-    parts.append("a weight found by rehearsal" if name == "rehearsal" else "a weight that follows the noise level")
+    parts.append(f"a weight by the rule {name}")
     parts += [f"a tolerance of {tol:g}"] if tol else []
     return f"{', '.join(parts[:-1])}, and {parts[-1]}."

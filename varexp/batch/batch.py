@@ -1,3 +1,0 @@
-from varexp.batch.jobs import restore_path
-
-__all__ = ["restore_path"]
