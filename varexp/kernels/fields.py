@@ -3,6 +3,7 @@
 import numpy as np
 
 from varexp.kernels.jit import inline, kernel
+from varexp.kernels.pointwise import clear, pointer
 from varexp.result import Array
 
 
@@ -78,7 +79,7 @@ def project_pointwise(z: Array, radius: Array, out: Array) -> None:
     """Project the vectors z[:, i, j] onto |·| ≤ radius[i, j]. The rows of `radius` repeat if it has too few."""
     factor = np.empty(z.shape[2], z.dtype)
     for i in range(z.shape[1]):
-        factor[:] = 0
+        clear(pointer(factor, 0), len(factor))
         for k in range(len(z)):
             source = z[k, i]
             for j in range(len(factor)):

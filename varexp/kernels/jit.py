@@ -1,60 +1,130 @@
-"""How kernels are compiled and cached, and how much time that took."""
+"""How kernels are compiled, and how much time that took.
 
+`kernel` and `inline` are the two decorators. The classes below them only spare numba work whose result is never used,
+and leave the machine code as it would be. They and `cache.py` hold all our uses of numba's private parts, which
+`tests/test_compilation.py` lists.
+"""
+
+import gc
 import hashlib
-import logging
-import sys
 import threading
 import time
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
-from numba.extending import intrinsic, is_jitted
+from numba.core import config, event, ir, untyped_passes
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.ir_utils import build_definitions
+from numba.core.registry import CPUDispatcher
+from numba.extending import intrinsic
+
+from varexp.kernels.cache import KernelCache, note_source
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_log = logging.getLogger("varexp")
 
 # Everything in `fastmath` but the promise that there is no NaN or infinity: divergence must stay visible.
 _OPTIONS: dict[str, Any] = {
     "fastmath": {"nsz", "arcp", "contract", "afn", "reassoc"},
     "error_model": "numpy",
     "nogil": True,
+    "no_cfunc_wrapper": True,
 }
+_COMPILER = hashlib.sha256(Path(__file__).read_bytes()).hexdigest()
+"""An edit of this file may change every kernel."""
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function that Python calls, and cache it on disk."""
-    # numba only watches a function's own file. With the digest in its name, a changed callee makes a new cache entry.
-    function.__qualname__ += f"_{_imported_digest(function.__module__)}"
-    try:
-        return cast(_Function, _self_repairing(numba.njit(cache=True, **_OPTIONS)(function)))
-    except RuntimeError:  # No folder is writable, not even the user's cache.
-        return cast(_Function, numba.njit(**_OPTIONS)(function))
+    """Compile a function that Python calls, on its first call with each set of types, and keep it on disk.
 
-
-def _self_repairing(dispatcher: Any) -> Any:
-    """A cache file that is empty or cut short, as after a crash or a full disk, makes numba fail until it is gone."""
-    if store := getattr(dispatcher, "_cache", None):  # Under NUMBA_DISABLE_JIT there is none.
-        load = store.load_overload
-
-        def load_or_forget(*arguments: Any) -> Any:
-            try:
-                return load(*arguments)
-            except Exception:
-                store.flush()
-                return None
-
-        store.load_overload = load_or_forget
-    return dispatcher
+    The function's closure counts as constants, so a cached factory gives one kernel for each variant that is used.
+    """
+    note_source(function)
+    return function if config.DISABLE_JIT else cast(_Function, _Kernel(function))
 
 
 def inline(function: _Function) -> _Function:
-    """Compile a piece of a kernel, to be inlined. It can't allocate, and so needs no reference counts."""
-    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(_Function, numba.njit(**options, **_OPTIONS)(function))
+    """Compile a piece of a kernel, to be inlined. It can't allocate, and so needs no reference counts.
+
+    Where a caller passes a constant, a branch that compares it with another constant is decided before compilation.
+    """
+    note_source(function)
+    return cast(_Function, _piece(function, forceinline=True, _nrt=False))
+
+
+def _piece(function: Callable[..., Any], **options: Any) -> Any:
+    return numba.njit(pipeline_class=_PieceCompiler, no_cpython_wrapper=True, **options, **_OPTIONS)(function)
+
+
+class _Kernel(CPUDispatcher):
+    def __init__(self, py_func: Callable[..., Any], *_: Any, **__: Any) -> None:
+        """Unpickling passes numba's own arguments, which are the same for every kernel."""
+        super().__init__(py_func, targetoptions={"nopython": True, **_OPTIONS}, pipeline_class=_KernelCompiler)
+        self._cache, self._as_piece = KernelCache(py_func, _COMPILER), _piece(py_func)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What another kernel calls: a copy that becomes part of the caller, and needs no entry from Python."""
+        return numba.types.Dispatcher(self._as_piece)
+
+
+class _PieceLibrary(JITCodeLibrary):
+    """LLVM code that is only ever linked into kernels. numba would also make machine code of it, at every level."""
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda *_: None)
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _SubstituteConstants(FunctionPass):
+    """Write each constant argument into the function, where numba's removal of dead branches finds it."""
+
+    _name = "varexp_substitute_constants"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        for block in state.func_ir.blocks.values():
+            for assignment in block.find_insts(ir.Assign):
+                if isinstance(assignment.value, ir.Arg):
+                    kind = state.args[assignment.value.index]
+                    if isinstance(kind, numba.types.IntegerLiteral | numba.types.BooleanLiteral):
+                        assignment.value = ir.Const(kind.literal_value, assignment.loc)
+        state.func_ir._definitions = build_definitions(state.func_ir.blocks)
+        return True
+
+
+class _PieceCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        self.state.library = _PieceLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        (pipeline,) = super().define_pipelines()
+        pipeline.add_pass_after(_SubstituteConstants, untyped_passes.IRProcessing)
+        pipeline.finalize()
+        return [pipeline]
+
+
+class _KernelCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        """The compiler makes millions of objects, and looking for garbage among them would take a tenth of its time."""
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile_extra(function)
+        finally:
+            if collecting:
+                gc.enable()
 
 
 @intrinsic
@@ -73,16 +143,6 @@ disjoint_arguments = cast(Callable[[], None], _disjoint_arguments)
 
 LLVM gives up on vectorising a loop over many arrays unless it knows this.
 """
-
-
-@cache
-def _imported_digest(module: str) -> str:
-    """A hash of the other modules from which `module` takes compiled functions, directly or not."""
-    imported = {value.py_func.__module__ for value in vars(sys.modules[module]).values() if is_jitted(value)}
-    digest = hashlib.sha256(Path(__file__).read_bytes())
-    for name in sorted(imported - {module}):
-        digest.update(Path(str(sys.modules[name].__file__)).read_bytes() + _imported_digest(name).encode())
-    return digest.hexdigest()[:8]
 
 
 class _CompilerWatch(event.Listener):
@@ -105,24 +165,8 @@ class _CompilerWatch(event.Listener):
                 self.seconds += time.perf_counter() - self._began
 
 
-class _CompilerNotice(event.Listener):
-    """Explains the pause, once."""
-
-    said = False
-
-    def on_start(self, happening: event.Event) -> None:
-        module = getattr(getattr(happening.data["dispatcher"], "py_func", None), "__module__", None)
-        if not self.said and str(module).startswith("varexp."):
-            self.said = True
-            _log.warning("varexp is compiling its loops for this machine. That can take half a minute, just once.")
-
-    def on_end(self, _: event.Event) -> None:
-        pass
-
-
 _watch = _CompilerWatch()
 event.register("numba:compiler_lock", _watch)
-event.register("numba:compile", _CompilerNotice())
 
 
 def clock() -> float:

@@ -1,9 +1,56 @@
-"""The pieces at one pixel that the fused kernels share. They take no float64 constants, to keep float32 loops so."""
+"""What the kernels share: pointers into arrays, and the steps at one pixel.
 
+The steps take no float64 constants, since one of those would make a whole float32 loop float64.
+"""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+import numba
 import numpy as np
+from numba.core import cgutils
+from numba.extending import intrinsic
 
-from varexp.kernels.image.workspace import Line
 from varexp.kernels.jit import inline
+from varexp.result import Array
+
+Line = Any
+"""A pointer to the first of some adjacent entries, such as a row."""
+
+
+@intrinsic
+def _pointer(typing_context: Any, array: Any, offset: Any) -> Any:
+    def address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = cgutils.create_struct_proxy(signature.args[0])(context, builder, arguments[0]).data
+        return builder.gep(data, [arguments[1]])
+
+    return numba.types.CPointer(array.dtype)(array, numba.intp), address
+
+
+pointer = cast(Callable[[Array, int], Line], _pointer)
+"""The address of an entry of a contiguous array. Unlike a view, it costs nothing to make and takes the index −1."""
+
+
+@intrinsic
+def _bits(typing_context: Any, array: Any) -> Any:
+    integers = numba.types.CPointer(numba.types.Integer.from_bitwidth(array.dtype.bitwidth))
+
+    def address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = cgutils.create_struct_proxy(signature.args[0])(context, builder, arguments[0]).data
+        return builder.bitcast(data, context.get_value_type(integers))
+
+    return integers(array), address
+
+
+as_integers = cast(Callable[[Array], Line], _bits)
+"""The entries of a contiguous array of floats, read as signed integers of the same size."""
+
+
+@inline
+def clear(entries: Line, count: int) -> None:
+    """`array[:] = 0` does the same, and takes far longer to compile."""
+    for j in range(count):
+        entries[j] = 0
 
 
 @inline

@@ -1,8 +1,8 @@
 """The dual half of a Chambolle–Pock iteration, for one row: ŷ = projection of y + σKx̄, y ← y + ρ(ŷ − y)."""
 
-from varexp.kernels.image.workspace import ABSENT, ROUNDING, Line, Workspace, below, line, weight_line
+from varexp.kernels.image.workspace import ROUNDING, Workspace, below, line, weight_line
 from varexp.kernels.jit import disjoint_arguments, inline
-from varexp.kernels.pointwise import ball_factor, clip, relax
+from varexp.kernels.pointwise import Line, ball_factor, clip, relax
 
 # Coupled channels share one length, so they take two passes.
 ALONE = 0
@@ -49,14 +49,16 @@ def _first_order_loop(
 
 
 @inline
-def update_first_order(space: Workspace, i: int, mode: int, squares: Line, sigma: float, rho: float) -> None:
+def update_first_order(
+    space: Workspace, i: int, has_field: bool, mode: int, squares: Line, sigma: float, rho: float
+) -> None:
     at, one = space.layout, space.planes.dtype.type(1)
     for c in range(space.planes.shape[1]):
         _first_order_loop(
             line(space, i, c, at.p), line(space, i, c, at.p + 1),
             line(space, i, c, at.u_bar), line(space, below(space, i), c, at.u_bar),
             line(space, i, c, at.v_bar), line(space, i, c, at.v_bar + 1),
-            weight_line(space.alpha1, i), squares, space.width, at.v_bar != ABSENT,
+            weight_line(space.alpha1, i), squares, space.width, has_field,
             mode, sigma, rho, one, one / (one + sigma * space.options[ROUNDING]),
         )  # fmt: skip
 

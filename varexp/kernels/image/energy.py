@@ -1,7 +1,11 @@
 """The sums behind the objective and the lower bound, each in one pass over a workspace.
 
 Terms are computed in the workspace's type and added in float64, row by row, so the number of threads changes nothing.
+Each kind of model gets a kernel of its own, in which the code for the other kinds is never compiled.
 """
+
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -12,16 +16,23 @@ from varexp.kernels.image.workspace import (
     HIGH,
     LOW,
     ROUNDING,
-    Line,
     Workspace,
     below,
     line,
-    pointer,
     row_count,
     weight_line,
 )
 from varexp.kernels.jit import inline, kernel
-from varexp.kernels.pointwise import across_adjoint, ball_factor, clip, difference_adjoint
+from varexp.kernels.pointwise import (
+    Line,
+    across_adjoint,
+    as_integers,
+    ball_factor,
+    clear,
+    clip,
+    difference_adjoint,
+    pointer,
+)
 from varexp.result import Array
 
 # What a data term is, for these sums.
@@ -49,9 +60,9 @@ def _huber(size: float, width: float) -> float:
 
 
 @inline
-def _first_order_value(space: Workspace, i: int, squares: Array) -> float:
+def _first_order_value(space: Workspace, i: int, squares: Array, rounded: bool) -> float:
     alpha = weight_line(space.alpha1, i)
-    if space.options[ROUNDING] == 0:
+    if not rounded:
         return weighted_lengths(squares, alpha)
     total, width = 0.0, space.options[ROUNDING] * alpha[0]
     for j in range(len(squares)):
@@ -61,12 +72,14 @@ def _first_order_value(space: Workspace, i: int, squares: Array) -> float:
 
 
 @inline
-def _add_first_order(space: Workspace, i: int, c: int, image: int, squares: Array) -> None:
+def _add_first_order(
+    space: Workspace, i: int, c: int, image: int, squares: Array, has_image: bool, anisotropic: bool
+) -> None:
     """Add |∇u − v|², or |∇f − v|² if there is no u."""
     at, interior = space.layout, weight_line(space.interior, 0)
     field = at.v if at.v != ABSENT else at.v_bar
     v1, v2 = line(space, i, c, field), line(space, i, c, field + 1)
-    if at.u == ABSENT:
+    if not has_image:
         g1, g2 = line(space, i, c, at.f), line(space, i, c, at.f + 1)
         for j in range(len(squares)):
             squares[j] += (g1[j] - v1[j]) ** 2 + (g2[j] - v2[j]) ** 2
@@ -74,7 +87,7 @@ def _add_first_order(space: Workspace, i: int, c: int, image: int, squares: Arra
     if field == ABSENT:
         v1 = v2 = line(space, -1, 0, 0)
     u, u_below = line(space, i, c, image), line(space, below(space, i), c, image)
-    if space.anisotropic:
+    if anisotropic:
         for j in range(len(squares)):
             squares[j] += (abs(u_below[j] - u[j] - v1[j]) + abs(interior[j] * (u[j + 1] - u[j]) - v2[j])) ** 2
         return
@@ -134,26 +147,44 @@ def keep_feasible(space: Workspace, scale: float, term: int, box: Array, first: 
                 out[j] = clip(new, space.options[LOW], space.options[HIGH])
 
 
-@kernel
+def _kind(space: Workspace) -> tuple[bool, bool, bool, bool]:
+    """Whether there is a u, whether there is a v, and whether the first term is anisotropic, or Huber's."""
+    return space.layout.u != ABSENT, space.layout.v != ABSENT, space.anisotropic, bool(space.options[ROUNDING])
+
+
+@cache
+def _primal_kernel(
+    term: int, has_image: bool, has_field: bool, anisotropic: bool, rounded: bool
+) -> Callable[..., None]:
+    @kernel
+    def primal_rows(
+        space: Workspace, image: int, box: Array, first_order: Array, second_order: Array, sums: Array,
+        first: int, last: int,
+    ) -> None:  # fmt: skip
+        channels = space.planes.shape[1]
+        for i in range(first, last):
+            for c in range(channels):
+                if has_image:
+                    u, f = line(space, i, c, image), line(space, i, c, space.layout.f)
+                    if term >= BOXED_HUBER:
+                        sums[i, 0] += _curved_value(u, f, weight_line(space.data_weight, i), space.width, term, box[2])
+                    else:
+                        sums[i, 0] += data_value(u, f, weight_line(space.data_weight, i), space.width, term)
+                _add_first_order(space, i, c, image, first_order, has_image, anisotropic)
+                if has_field:
+                    _add_second_order(space, i, c, second_order)
+                if c == channels - 1 or not space.coupled:
+                    sums[i, 1] += _first_order_value(space, i, first_order, rounded)
+                    if has_field:
+                        sums[i, 2] += weighted_lengths(second_order, weight_line(space.alpha0, i))
+
+    return primal_rows
+
+
 def primal_sums(space: Workspace, image: int, term: int, box: Array, sums: Array, first: int, last: int) -> None:
     """For each row: the data term, Σ α₁|∇u − v| and Σ α₀|Ev|, where u is the plane `image`."""
-    at, channels = space.layout, space.planes.shape[1]
     first_order, second_order = np.zeros((2, space.width), space.planes.dtype)
-    for i in range(first, last):
-        for c in range(channels):
-            if at.u != ABSENT:
-                u, f = line(space, i, c, image), line(space, i, c, at.f)
-                if term >= BOXED_HUBER:
-                    sums[i, 0] += _curved_value(u, f, weight_line(space.data_weight, i), space.width, term, box[2])
-                else:
-                    sums[i, 0] += data_value(u, f, weight_line(space.data_weight, i), space.width, term)
-            _add_first_order(space, i, c, image, first_order)
-            if at.v != ABSENT:
-                _add_second_order(space, i, c, second_order)
-            if c == channels - 1 or not space.coupled:
-                sums[i, 1] += _first_order_value(space, i, first_order)
-                if at.v != ABSENT:
-                    sums[i, 2] += weighted_lengths(second_order, weight_line(space.alpha0, i))
+    _primal_kernel(term, *_kind(space))(space, image, box, first_order, second_order, sums, first, last)
 
 
 @inline
@@ -164,11 +195,13 @@ def _kept(rows: Array, i: int, c: int, component: int) -> Line:
 
 
 @inline
-def _keep_projected(space: Workspace, i: int, plane: int, radius: Line, rows: Array, squares: Array) -> None:
+def _keep_projected(
+    space: Workspace, i: int, plane: int, radius: Line, rows: Array, squares: Array, anisotropic: bool
+) -> None:
     """Keep row i of a dual variable, projected onto its balls, which relaxation makes it leave."""
     channels, one = space.planes.shape[1], space.planes.dtype.type(1)
     group = channels if space.coupled else 1
-    if space.anisotropic:
+    if anisotropic:
         for c in range(channels):
             for k in range(rows.shape[2]):
                 source, target = line(space, i, c, plane + k), _kept(rows, i, c, k)
@@ -176,7 +209,7 @@ def _keep_projected(space: Workspace, i: int, plane: int, radius: Line, rows: Ar
                     target[j] = clip(source[j], -radius[j], radius[j])
         return
     for start in range(0, channels, group):
-        squares[:] = 0
+        clear(pointer(squares, 0), len(squares))
         for c in range(start, start + group):
             for k in range(rows.shape[2]):
                 source = line(space, i, c, plane + k)
@@ -197,17 +230,11 @@ def largest_excess(squares: Array, limit: Line) -> float:
     for j in range(len(squares)):
         squares[j] = squares[j] / (limit[j] * limit[j]) if squares[j] > 0 else squares[j]
     # Non-negative floats are ordered like their bits, and a maximum of integers vectorises.
-    bits = squares.view(np.int32)
-    words, largest = len(bits) // len(squares), np.int32(0)
-    if words == 1:
-        for j in range(len(bits)):
-            largest = max(largest, bits[j])
-        bits[0] = largest
-    else:
-        wide, longest = squares.view(np.int64), 0
-        for j in range(len(wide)):
-            longest = max(longest, wide[j])
-        wide[0] = longest
+    bits = as_integers(squares)
+    largest = bits[0]
+    for j in range(len(squares)):
+        largest = bits[j] if bits[j] > largest else largest
+    bits[0] = largest if largest > 0 else 0
     return float(squares[0])
 
 
@@ -216,7 +243,7 @@ def _keep_symmetrised_adjoint(space: Workspace, i: int, q: Array, p: Array, squa
     """Keep row i of p = E*q. Returns the largest |p|²/α₁²."""
     real, channels, interior = space.planes.dtype.type, space.planes.shape[1], weight_line(space.interior, 0)
     has_below, root_half, excess = real(i < row_count(space) - 1), real(0.5**0.5), 0.0
-    squares[:] = 0
+    clear(pointer(squares, 0), len(squares))
     for c in range(channels):
         q1_above, q3_above = _kept(q, i - 1, c, 0), _kept(q, i - 1, c, 2)
         q1, q2, q3, p1, p2 = (
@@ -232,7 +259,7 @@ def _keep_symmetrised_adjoint(space: Workspace, i: int, q: Array, p: Array, squa
             squares[j] += p1[j] * p1[j] + p2[j] * p2[j]
         if c == channels - 1 or not space.coupled:
             excess = max(excess, largest_excess(squares, weight_line(space.alpha1, i)))
-            squares[:] = 0
+            clear(pointer(squares, 0), len(squares))
     return excess
 
 
@@ -246,7 +273,9 @@ def _field_pairing(space: Workspace, i: int, c: int, p: Array, plane: int) -> fl
 
 
 @inline
-def _add_data_sums(space: Workspace, i: int, c: int, p: Array, term: int, box: Array, s: Array, sums: Array) -> None:
+def _add_data_sums(
+    space: Workspace, i: int, c: int, p: Array, term: int, box: Array, s: Array, sums: Array, rounded: bool
+) -> None:
     real, interior = space.planes.dtype.type, weight_line(space.interior, 0)
     p1_above, p1, p2 = _kept(p, i - 1, c, 0), _kept(p, i, c, 0), _kept(p, i, c, 1)
     f, weight = line(space, i, c, space.layout.f), weight_line(space.data_weight, i)
@@ -254,7 +283,7 @@ def _add_data_sums(space: Workspace, i: int, c: int, p: Array, term: int, box: A
     for j in range(len(s)):
         s[j] = -(difference_adjoint(p1_above, p1, has_below, j) + across_adjoint(p2, interior, j))
     add_conjugate_sums(s, f, weight, line(space, 0, c, space.layout.f)[0], term, box, sums)
-    if space.options[ROUNDING] != 0:  # The conjugate of Huber-TV is ε|p|²/2α.
+    if rounded:  # The conjugate of Huber-TV is ε|p|²/2α.
         squares = 0.0
         for j in range(len(s)):
             squares += p1[j] * p1[j] + p2[j] * p2[j]
@@ -300,7 +329,34 @@ def add_conjugate_sums(s: Array, f: Line, weight: Line, offset: float, term: int
     sums[SQUARES] += rest
 
 
-@kernel
+@cache
+def _dual_kernel(term: int, has_image: bool, has_field: bool, anisotropic: bool, rounded: bool) -> Callable[..., None]:
+    @kernel
+    def dual_rows(
+        space: Workspace, box: Array, p: Array, q: Array, buffer: Array, sums: Array, first: int, last: int
+    ) -> None:
+        at = space.layout
+        for i in range(first - 2 if first > 2 else 0, last):  # The two rows before a band fill the kept rows.
+            excess = 0.0
+            if has_field:
+                _keep_projected(space, i, at.q, weight_line(space.alpha0, i), q, buffer, anisotropic)
+                excess = _keep_symmetrised_adjoint(space, i, q, p, buffer)
+            else:
+                _keep_projected(space, i, at.p, weight_line(space.alpha1, i), p, buffer, anisotropic)
+            if i < first:
+                continue
+            sums[i, FIRST_EXCESS] = excess
+            for c in range(space.planes.shape[1]):
+                if has_image:
+                    _add_data_sums(space, i, c, p, term, box, buffer, sums[i], rounded)
+                    if not has_field and at.v_bar != ABSENT:
+                        sums[i, PAIRING] += _field_pairing(space, i, c, p, at.v_bar)
+                else:
+                    sums[i, PAIRING] -= _field_pairing(space, i, c, p, at.f)
+
+    return dual_rows
+
+
 def dual_sums(space: Workspace, term: int, box: Array, sums: Array, first: int, last: int) -> None:
     """For each row, at the projected dual point, with p = E*q if there is a q, and with s = −∇*p:
 
@@ -308,23 +364,6 @@ def dual_sums(space: Workspace, term: int, box: Array, sums: Array, first: int, 
     conjugate replaces ⟨s, f⟩, and then Huber's δ or the background.
     SQUARES is Σ s²/weight. The excesses are the largest s²/weight² and |p|²/α₁².
     """
-    at, channels, dtype = space.layout, space.planes.shape[1], space.planes.dtype
+    channels, dtype = space.planes.shape[1], space.planes.dtype
     p, q = np.zeros((2, channels, 2, space.width + 1), dtype), np.zeros((2, channels, 3, space.width + 1), dtype)
-    buffer = np.empty(space.width, dtype)
-    for i in range(max(first - 2, 0), last):  # The two rows before a band fill the kept rows.
-        excess = 0.0
-        if at.q == ABSENT:
-            _keep_projected(space, i, at.p, weight_line(space.alpha1, i), p, buffer)
-        else:
-            _keep_projected(space, i, at.q, weight_line(space.alpha0, i), q, buffer)
-            excess = _keep_symmetrised_adjoint(space, i, q, p, buffer)
-        if i < first:
-            continue
-        sums[i, FIRST_EXCESS] = excess
-        for c in range(channels):
-            if at.u == ABSENT:
-                sums[i, PAIRING] -= _field_pairing(space, i, c, p, at.f)
-                continue
-            _add_data_sums(space, i, c, p, term, box, buffer, sums[i])
-            if at.v == ABSENT and at.v_bar != ABSENT:
-                sums[i, PAIRING] += _field_pairing(space, i, c, p, at.v_bar)
+    _dual_kernel(term, *_kind(space))(space, box, p, q, np.empty(space.width, dtype), sums, first, last)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from varexp.kernels.image.workspace import ABSENT, HIGH, LOW, Line, Workspace, line, row_count, weight_line
+from varexp.kernels.image.workspace import HIGH, LOW, Workspace, line, row_count, weight_line
 from varexp.kernels.jit import disjoint_arguments, inline
-from varexp.kernels.pointwise import across_adjoint, ball_factor, clip, difference_adjoint, relax_and_extrapolate
+from varexp.kernels.pointwise import Line, across_adjoint, ball_factor, clip, difference_adjoint, relax_and_extrapolate
 
 # The proximal map of the data term, as a function of z = x − τK*y and of a number s. WEIGHTED, HUBER and
 # POISSON keep to the bounds.
@@ -114,9 +114,8 @@ def _field_loop(
 
 
 @inline
-def update_field(space: Workspace, i: int, prox: int, tau: float, s: float, rho: float) -> None:
+def update_field(space: Workspace, i: int, alone: bool, prox: int, tau: float, s: float, rho: float) -> None:
     at, real = space.layout, space.planes.dtype.type
-    alone = at.u == ABSENT
     other = at.f if alone else at.p
     for c in range(space.planes.shape[1]):
         _field_loop(

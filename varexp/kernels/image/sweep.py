@@ -12,7 +12,8 @@ between the bands are filled in afterwards. Every row sees the same operations f
     iteration 2   #########..|..#########
 """
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -27,17 +28,13 @@ from varexp.kernels.image.dual_rows import (
 )
 from varexp.kernels.image.primal_rows import (
     DESCENT,
-    GIVEN,
-    HUBER,
-    POISSON,
-    SCALED,
     SHRUNK,
-    WEIGHTED,
     update_field,
     update_image,
 )
-from varexp.kernels.image.workspace import ABSENT, ROUNDING, Workspace, line, pointer
+from varexp.kernels.image.workspace import ABSENT, ROUNDING, Workspace, line
 from varexp.kernels.jit import inline, kernel
+from varexp.kernels.pointwise import clear, pointer
 from varexp.kernels.threads import bands, in_parallel
 from varexp.result import Array
 
@@ -51,61 +48,60 @@ _CACHE_BYTES = 600_000
 
 
 @inline
-def _primal(space: Workspace, i: int, prox: int, step: Array) -> None:
-    # With a constant for `prox` in each call, each loop is compiled without branches.
-    if space.layout.u != ABSENT:
-        if prox == SCALED:
-            update_image(space, i, SCALED, step[TAU_U], step[PROX], step[RHO])
-        elif prox == SHRUNK:
-            update_image(space, i, SHRUNK, step[TAU_U], step[PROX], step[RHO])
-        elif prox == WEIGHTED:
-            update_image(space, i, WEIGHTED, step[TAU_U], step[PROX], step[RHO])
-        elif prox == HUBER:
-            update_image(space, i, HUBER, step[TAU_U], step[PROX], step[RHO])
-        elif prox == POISSON:
-            update_image(space, i, POISSON, step[TAU_U], step[PROX], step[RHO])
-        else:
-            update_image(space, i, GIVEN, step[TAU_U], step[PROX], step[RHO])
-    if space.layout.v != ABSENT:
-        update_field(space, i, SHRUNK, step[TAU_V], step[PROX], step[RHO])
+def rows_reached(region: Array) -> tuple[int, int]:
+    """A trapezoid narrows with every iteration and a triangle widens, so the first or the last reaches furthest."""
+    last = len(region) - 1
+    top = region[0, 2] if region[0, 2] < region[last, 2] else region[last, 2]
+    return top, region[0, 1] if region[0, 1] > region[last, 1] else region[last, 1]
 
 
-@inline
-def _dual(space: Workspace, i: int, step: Array, buffer: Array) -> None:
-    squares = pointer(buffer, 0)
-    if space.layout.p != ABSENT:
-        if space.anisotropic:
-            update_first_order(space, i, EACH, squares, step[SIGMA_P], step[RHO])
-        elif space.coupled:
-            buffer[:] = 0
-            update_first_order(space, i, MEASURE, squares, step[SIGMA_P], step[RHO])
-            update_first_order(space, i, SHARED, squares, step[SIGMA_P], step[RHO])
-        elif space.options[ROUNDING] != 0:
-            update_first_order(space, i, ROUNDED, squares, step[SIGMA_P], step[RHO])
-        else:
-            update_first_order(space, i, ALONE, squares, step[SIGMA_P], step[RHO])
-    if space.layout.q != ABSENT:
-        if space.coupled:
-            buffer[:] = 0
-            update_second_order(space, i, MEASURE, squares, step[SIGMA_Q], step[RHO])
-            update_second_order(space, i, SHARED, squares, step[SIGMA_Q], step[RHO])
-        else:
-            update_second_order(space, i, ALONE, squares, step[SIGMA_Q], step[RHO])
+@cache
+def _sweep_kernel(prox: int, shifted: bool, first_order: int, second_order: int) -> Callable[..., None]:
+    """The kernel for one proximal map of u and one projection each of p and q, any of which may be ABSENT.
+
+    `shifted` says whether a field, free or fixed, is subtracted from ∇u.
+    To the compiler these are constants. So the loops have no branches, and the other cases aren't compiled at all.
+    """
+    alone, has_field = prox == ABSENT, second_order != ABSENT
+
+    @kernel
+    def sweep_region(space: Workspace, steps: Array, region: Array, depth: int, buffer: Array) -> None:
+        """region[k] holds iteration k's primal and dual range of rows. `depth` iterations travel down together."""
+        count, squares = len(steps), pointer(buffer, 0)
+        top, bottom = rows_reached(region)
+        for first in range(0, count, depth):
+            for front in range(top, bottom + depth):
+                for k in range(first, min(first + depth, count)):
+                    i, s, rho = front - (k - first), steps[k, PROX], steps[k, RHO]
+                    if region[k, 0] <= i < region[k, 1]:
+                        if not alone:
+                            update_image(space, i, prox, steps[k, TAU_U], s, rho)
+                        if has_field:
+                            update_field(space, i, alone, SHRUNK, steps[k, TAU_V], s, rho)
+                    if region[k, 2] <= i - 1 < region[k, 3]:
+                        if first_order == SHARED:
+                            clear(squares, space.width)
+                            update_first_order(space, i - 1, shifted, MEASURE, squares, steps[k, SIGMA_P], rho)
+                        if first_order != ABSENT:
+                            update_first_order(space, i - 1, shifted, first_order, squares, steps[k, SIGMA_P], rho)
+                        if second_order == SHARED:
+                            clear(squares, space.width)
+                            update_second_order(space, i - 1, MEASURE, squares, steps[k, SIGMA_Q], rho)
+                        if has_field:
+                            update_second_order(space, i - 1, second_order, squares, steps[k, SIGMA_Q], rho)
+
+    return sweep_region
 
 
-@kernel
-def _sweep_region(space: Workspace, prox: int, steps: Array, region: Array, depth: int) -> None:
-    """region[k] holds iteration k's primal and dual range of rows. `depth` iterations travel down them together."""
-    buffer = np.empty(space.width, space.planes.dtype)
-    top, bottom = region.min(), region.max()
-    for first in range(0, len(steps), depth):
-        for front in range(top, bottom + depth):
-            for k in range(first, min(first + depth, len(steps))):
-                i = front - (k - first)
-                if region[k, 0] <= i < region[k, 1]:
-                    _primal(space, i, prox, steps[k])
-                if region[k, 2] <= i - 1 < region[k, 3]:
-                    _dual(space, i - 1, steps[k], buffer)
+def _kernel_for(space: Workspace, prox: int) -> Callable[..., None]:
+    at, lengths = space.layout, SHARED if space.coupled else ALONE
+    first_order = EACH if space.anisotropic else ROUNDED if space.options[ROUNDING] and not space.coupled else lengths
+    return _sweep_kernel(
+        ABSENT if at.u == ABSENT else prox,
+        at.v_bar != ABSENT,
+        ABSENT if at.p == ABSENT else first_order,
+        ABSENT if at.q == ABSENT else lengths,
+    )
 
 
 @lru_cache(maxsize=64)
@@ -133,26 +129,23 @@ def sweep(space: Workspace, prox: int, steps: Array) -> None:
     depth = min(max(_CACHE_BYTES // space.planes[0].nbytes, 8), 32)
     # The triangles grow with the square of the iterations between two meetings, and one thread fills them in.
     most = len(steps) if len(borders) == 1 else min(max((borders[0][1] - borders[0][0]) // 10, 4), 48)
-    rounds = -(-len(steps) // most)
+    rounds, sweep_region = -(-len(steps) // most), _kernel_for(space, prox)
+
+    def run(part: Array, region: Array) -> None:
+        sweep_region(space, part, region, depth, np.empty(space.width, space.planes.dtype))
+
     for index in range(rounds):
         part = steps[len(steps) * index // rounds : len(steps) * (index + 1) // rounds]
         trapezoids, triangles = band_regions(borders, len(part))
-        in_parallel(lambda region, part=part: _sweep_region(space, prox, part, region, depth), trapezoids)  # type: ignore[misc]
+        in_parallel(partial(run, part), trapezoids)
         for triangle in triangles:
-            _sweep_region(space, prox, part, triangle, depth)
+            run(part, triangle)
 
 
 @kernel
-def _descend_rows(space: Workspace, tau: float, distances: Array, first: int, last: int) -> None:
+def _descend_image(space: Workspace, tau: float, distances: Array, first: int, last: int) -> None:
     at, real = space.layout, space.planes.dtype.type
     for i in range(first, last):
-        if at.u == ABSENT:
-            update_field(space, i, DESCENT, real(tau), real(0), real(0))
-            z1, z2 = line(space, i, 0, at.v_bar), line(space, i, 0, at.v_bar + 1)
-            g1, g2, out = line(space, i, 0, at.f), line(space, i, 0, at.f + 1), distances[i]
-            for j in range(space.width):
-                out[j] = np.sqrt((z1[j] - g1[j]) ** 2 + (z2[j] - g2[j]) ** 2)
-            continue
         update_image(space, i, DESCENT, real(tau), real(0), real(0))
         squares = 0.0
         for c in range(space.planes.shape[1]):
@@ -162,12 +155,23 @@ def _descend_rows(space: Workspace, tau: float, distances: Array, first: int, la
         distances[i, 0] = squares
 
 
+@kernel
+def _descend_field(space: Workspace, tau: float, distances: Array, first: int, last: int) -> None:
+    at, real = space.layout, space.planes.dtype.type
+    for i in range(first, last):
+        update_field(space, i, True, DESCENT, real(tau), real(0), real(0))
+        z1, z2 = line(space, i, 0, at.v_bar), line(space, i, 0, at.v_bar + 1)
+        g1, g2, out = line(space, i, 0, at.f), line(space, i, 0, at.f + 1), distances[i]
+        for j in range(space.width):
+            out[j] = np.sqrt((z1[j] - g1[j]) ** 2 + (z2[j] - g2[j]) ** 2)
+
+
 def descend(space: Workspace, tau: float) -> Array:
     """Leave z = x − τK*y in the planes of x̄, for u or else for v.
 
     Returns ‖z − f‖² of each row for u, and |z − ∇f| of each pixel for v.
     """
-    shape = (len(space.planes) - 1, space.width if space.layout.u == ABSENT else 1)
-    distances = np.empty(shape, space.planes.dtype)
-    in_parallel(lambda band: _descend_rows(space, tau, distances, *band), row_bands(space))
+    descend_rows, columns = (_descend_field, space.width) if space.layout.u == ABSENT else (_descend_image, 1)
+    distances = np.empty((len(space.planes) - 1, columns), space.planes.dtype)
+    in_parallel(lambda band: descend_rows(space, tau, distances, *band), row_bands(space))
     return distances

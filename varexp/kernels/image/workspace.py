@@ -6,19 +6,15 @@ without testing for the border.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple
 
-import numba
 import numpy as np
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 from varexp.kernels.jit import inline, kernel
+from varexp.kernels.pointwise import Line as Line
+from varexp.kernels.pointwise import clear
+from varexp.kernels.pointwise import pointer as pointer
 from varexp.result import Array, Weight
-
-Line = Any
-"""A pointer to the first entry of one plane in one row. line[-1] and line[width] exist."""
 
 ABSENT = -1
 # The entries of `Workspace.options`: the bounds on u, and ε/α for Huber-TV.
@@ -106,22 +102,9 @@ def allocate(
     )
 
 
-@intrinsic
-def _pointer(typing_context: Any, array: Any, offset: Any) -> Any:
-    def address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = cgutils.create_struct_proxy(signature.args[0])(context, builder, arguments[0]).data
-        return builder.gep(data, [arguments[1]])
-
-    return numba.types.CPointer(array.dtype)(array, numba.intp), address
-
-
-pointer = cast(Callable[[Array, int], Line], _pointer)
-"""The address of an entry of a contiguous array. Unlike a view, it costs nothing to make and takes the index −1."""
-
-
 @inline
 def line(space: Workspace, i: int, channel: int, plane: int) -> Line:
-    """Row i of a plane. Row −1 is zero."""
+    """Row i of a plane. Row −1 is zero, and the entries −1 and `width` exist."""
     _, channels, count, stride = space.planes.shape
     return pointer(space.planes, (((i + 1) * channels + channel) * count + plane) * stride)
 
@@ -144,15 +127,14 @@ def below(space: Workspace, i: int) -> int:
 
 @kernel
 def load(space: Workspace, f: Array, first: int, last: int) -> None:
-    """Set some rows to the cold start: u = f, and all else 0. f has the axes (channel, row, column)."""
-    at = space.layout
+    """Set some rows to the cold start: u = f, and all else 0. f is contiguous, in (channel, row, column)."""
+    at, (_, channels, count, stride) = space.layout, space.planes.shape
     for i in range(first, last):
-        row = line(space, i, 0, 0)
-        for j in range(space.planes[0].size):
-            row[j] = 0
+        clear(line(space, i, 0, 0), channels * count * stride)
         if at.u != ABSENT:
             for c in range(len(f)):
-                source, u, data = f[c, i], line(space, i, c, at.u), line(space, i, c, at.f)
+                source = pointer(f, (c * f.shape[1] + i) * space.width)
+                u, data = line(space, i, c, at.u), line(space, i, c, at.f)
                 for j in range(space.width):
                     u[j] = data[j] = source[j]
 

@@ -1,4 +1,4 @@
-"""The sums behind the objective and the lower bound of a volume, as `kernels.energy` has them for an image.
+"""The sums behind the objective and the lower bound of a volume, as `image/energy.py` has them for an image.
 
 They need no memory of their own: between iterations the planes of ū and v̄ are free.
 """
@@ -6,9 +6,9 @@ They need no memory of their own: between iterations the planes of ū and v̄ ar
 import numpy as np
 
 from varexp.kernels.image.energy import FIRST_EXCESS, add_conjugate_sums, data_value, largest_excess, weighted_lengths
-from varexp.kernels.image.workspace import ABSENT, Line, pointer
+from varexp.kernels.image.workspace import ABSENT
 from varexp.kernels.jit import disjoint_arguments, inline, kernel
-from varexp.kernels.pointwise import ball_factor
+from varexp.kernels.pointwise import Line, ball_factor, clear, pointer
 from varexp.kernels.threads import in_parallel
 from varexp.kernels.volume.layout import (
     Stencil,
@@ -78,7 +78,7 @@ def primal_sums(space: VolumeSpace, image: int, term: int) -> Array:
 @inline
 def _squared_lengths(space: VolumeSpace, plane: int, components: int, c: int, voxel: int, squares: Array) -> None:
     """Those of a field in channel c, or over all channels if they are coupled."""
-    squares[:] = 0
+    clear(pointer(squares, 0), len(squares))
     for channel in range(0 if space.coupled else c, len(space.f) if space.coupled else c + 1):
         for k in range(components):
             source = line(space, plane + k, channel, voxel)
@@ -156,7 +156,7 @@ def _data_sums(space: VolumeSpace, term: int, box: Array, sums: Array, first: in
 
 
 def dual_sums(space: VolumeSpace, term: int, box: Array) -> Array:
-    """For each slice, the columns of `kernels.energy.dual_sums`. Each pass reads what the last left in other bands."""
+    """For each slice, the columns of `image.energy.dual_sums`. Each pass reads what the last left in other bands."""
     sums, bands = np.zeros((space.slices, 4)), slice_bands(space)
     in_parallel(lambda band: _keep_factors(space, *band), bands)
     if space.layout.q != ABSENT:

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varexp.kernels.image.workspace import Layout, Line, pointer
+from varexp.kernels.image.workspace import Layout
 from varexp.kernels.jit import inline
+from varexp.kernels.pointwise import Line, pointer
 from varexp.result import Array, Weight
 
 Triple = tuple[float, float, float]

@@ -2,9 +2,9 @@
 
 from varexp.kernels.image.dual_rows import MEASURE, SHARED
 from varexp.kernels.image.primal_rows import DESCENT, data_step
-from varexp.kernels.image.workspace import ABSENT, Line
+from varexp.kernels.image.workspace import ABSENT
 from varexp.kernels.jit import disjoint_arguments, inline
-from varexp.kernels.pointwise import ball_factor, relax, relax_and_extrapolate
+from varexp.kernels.pointwise import Line, ball_factor, relax, relax_and_extrapolate
 from varexp.kernels.volume.layout import (
     Stencil,
     Triple,
