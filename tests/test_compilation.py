@@ -96,6 +96,12 @@ EDITS = {
     "piece": ("from other import g\n@kernel\ndef f(x): return g(x)", "@inline\ndef g(x): return {} * x"),
     "kernel": ("import other\n@kernel\ndef f(x): return other.g(x)", "@kernel\ndef g(x): return {} * x"),
     "piece's constant": ("from other import C\ng = inline(lambda x: C * x)\n@kernel\ndef f(x): return g(x)", "C = {}"),
+    "class behind an intrinsic": (
+        "from other import Writer\n@numba.extending.intrinsic\ndef g(typing):\n"
+        "    return numba.int64(), lambda context, *_: context.get_constant(numba.int64, Writer().number)\n"
+        "@kernel\ndef f(x): return g() * x",
+        "class Writer:\n    @property\n    def number(self): return {}",
+    ),
     "numba's own": ("from other import g\n@kernel\ndef f(x): return g(x)", "@numba.njit\ndef g(x): return {} * x"),
 }
 
@@ -226,3 +232,24 @@ def test_works_without_any_place_for_the_cache_and_says_so():
     no_place += "CacheImpl._locator_classes[1] = CacheImpl._locator_classes[0]\n"
     nowhere = {"NUMBA_CACHE_DIR": f"{__file__}/cache", "NUMBA_CACHE_LOCATOR_CLASSES": ""}
     assert "can't be kept" in run(no_place + PROGRAM, **nowhere)
+
+
+LATE_THREAD = """
+import threading
+import numpy as np
+import varexp
+
+def solve():
+    return varexp.restore(np.random.default_rng(0).random((512, 512)), alpha=0.1, max_iter=20, threads=2).iterations
+
+def late():
+    threading.main_thread().join()
+    print(solve())
+
+threading.Thread(target=late).start()
+"""
+
+
+@pytest.mark.parametrize("before", ["", "solve()"], ids=["first call", "second call"])
+def test_restore_works_in_a_thread_that_outlives_the_main_one(before):
+    run(LATE_THREAD + before, prints="20\n")

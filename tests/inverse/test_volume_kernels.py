@@ -54,3 +54,11 @@ def test_the_kernels_follow_the_definition(name, second_order, count, run, monke
     if name != "l1":
         scale, (pairing, squares, *_) = max(dual[:, 2:].max(), 1) ** -0.5, dual.sum(axis=0)
         assert -scale * pairing - scale**2 * squares / 2 == pytest.approx(problem.lower_bound(State(x, y)), rel=1e-9)
+
+
+def test_the_weighted_step_keeps_to_bounds():
+    f = np.random.default_rng(1).random(SHAPE)
+    space = layout.allocate(f, SPACING, Layout(u=0, p=1, u_bar=4), 5, False, (0.1, 0.1, 1.0), limits=(0.3, 0.6))
+    layout.view(space, 0, 1, f.shape)[0] = f
+    sweep.sweep(space, WEIGHTED, np.array([[TAU, TAU, SIGMA, SIGMA, 1.0, 0.0]]))
+    np.testing.assert_allclose(layout.view(space, 0, 1, f.shape)[0], f.clip(0.3, 0.6), atol=1e-15)

@@ -26,6 +26,8 @@ from numba.core import caching, config, serialize
 _LIBRARIES = {"numba": numba.__version__, "llvmlite": llvmlite.__version__, "numpy": np.__version__}
 _SETTINGS = ("OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "USING_SVML")
 """Those of numba's environment variables that change the machine code."""
+_WRAPPED = ("py_func", "_defn", "__wrapped__", "fget")
+"""Where a compiled function, an intrinsic, a memoised or static function, and a property keep their Python code."""
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
@@ -44,12 +46,17 @@ def _names(code: CodeType) -> set[str]:
     return set(code.co_names).union(*(_names(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
 
 
+def _has_code(member: object) -> bool:
+    return isinstance(member, FunctionType | staticmethod | classmethod | property)
+
+
 def _facts(value: Any, seen: set[Any], names: tuple[str, ...] = ()) -> Iterator[object]:
     """What the compiler reads of a value: a function's code, and in turn the functions and constants that it names.
 
     `names` are those in the code that refers to the value. They say which members of a module matter.
     """
-    value = getattr(value, "py_func", None) or getattr(value, "_defn", value)  # A compiled function, or an intrinsic.
+    if not isinstance(value, FunctionType | ModuleType | type):
+        value = next((getattr(value, name) for name in _WRAPPED if hasattr(value, name)), value)
     parts: Any = ()
     if isinstance(value, FunctionType) and not _is_library(value.__globals__.get("__name__")):
         yield value.__name__, getattr(value, "source_digest", None)
@@ -71,7 +78,12 @@ def _facts(value: Any, seen: set[Any], names: tuple[str, ...] = ()) -> Iterator[
     elif isinstance(value, tuple | list | numba.types.BaseTuple):
         yield len(value), getattr(value, "_fields", None) or getattr(value, "fields", None)
         parts = value
-    elif isinstance(value, frozenset):
+    elif isinstance(value, dict):
+        parts = value.items()
+    elif isinstance(value, type) and not _is_library(value.__module__) and value not in seen:
+        seen.add(value)  # An intrinsic may write its code with the help of a class.
+        parts = [value, *value.__bases__, *(member for member in vars(value).values() if _has_code(member))]
+    elif isinstance(value, set | frozenset):
         yield sorted(map(repr, value))
     elif callable(value) and hasattr(value, "__qualname__"):  # A class, or a library's function.
         yield value.__qualname__, getattr(value, "_fields", None), getattr(value, "_field_defaults", None)

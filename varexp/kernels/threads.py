@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent import futures
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -22,7 +22,23 @@ _override: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 def set_threads(count: int | None) -> None:
-    """Set how many threads a solve may use. None means `VAREXP_THREADS`, or else every core. Results don't change."""
+    """Set how many threads each later solve may use. The results don't depend on it.
+
+    Small images use fewer, since waking a thread would cost more than it saves. The keyword `threads` of `restore`
+    overrides this setting for one call.
+
+    Args:
+        count: At least 1. None goes back to the default: the variable `VAREXP_THREADS`, or else every core that this
+            process may use.
+
+    Raises:
+        InputError: If `count` is not a whole number of at least 1.
+
+    Example:
+        >>> import varexp
+        >>> varexp.set_threads(1)  # As when several processes share the machine.
+        >>> varexp.set_threads(None)
+    """
     global _setting
     _setting = None if count is None else _checked(count, "threads")
 
@@ -59,13 +75,21 @@ def bands(rows: int, work: int, min_rows: int = 1) -> list[tuple[int, int]]:
 
 def in_parallel(function: Callable[[_Item], _Outcome], items: Sequence[_Item]) -> list[_Outcome]:
     """`function` of each item. The calling thread takes the first."""
-    others = [_pool().submit(function, item) for item in items[1:]]
-    return [*map(function, items[:1]), *(other.result() for other in others)]
+    others = []
+    # Once the main thread has ended, Python lets no pool start or take work. What is left is then done here.
+    try:
+        for item in items[1:]:
+            others.append(_pool().submit(function, item))
+    except RuntimeError as error:
+        if "shutdown" not in str(error):
+            raise
+    first, rest = [*map(function, items[:1])], [*map(function, items[1 + len(others) :])]
+    return [*first, *(other.result() for other in others), *rest]
 
 
 @cache
-def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(os.cpu_count(), "varexp")
+def _pool() -> futures.Executor:
+    return futures.ThreadPoolExecutor(os.cpu_count(), "varexp")
 
 
 if hasattr(os, "register_at_fork"):

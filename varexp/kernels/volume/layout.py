@@ -44,6 +44,8 @@ class VolumeSpace(NamedTuple):
     """Like the other weights, it has an entry for each voxel, or is one run of a constant."""
     alpha0: Array
     data_weight: Array
+    limits: Array
+    """The bounds on u, to which the proximal map WEIGHTED keeps."""
 
 
 class Stencil(NamedTuple):
@@ -59,7 +61,13 @@ class Stencil(NamedTuple):
 
 
 def allocate(
-    f: Array, spacing: tuple[float, ...], layout: Layout, count: int, coupled: bool, weights: tuple[Weight, ...]
+    f: Array,
+    spacing: tuple[float, ...],
+    layout: Layout,
+    count: int,
+    coupled: bool,
+    weights: tuple[Weight, ...],
+    limits: tuple[float, float] = (-np.inf, np.inf),
 ) -> VolumeSpace:
     """`count` planes of zeros, for volumes like f, whose axes are ([channel,] slice, row, column)."""
     slices, rows, width = f.shape[-3:]
@@ -80,7 +88,7 @@ def allocate(
     maps = [np.require(w, f.dtype, ["C", "W"]).ravel() if np.ndim(w) else np.full(run, w, f.dtype) for w in weights]
     return VolumeSpace(
         planes, layout, data, slices, area, width, margin, run, coupled and len(data) > 1,
-        *(each.astype(f.dtype) for each in (*padded, padded_columns)), *maps,
+        *(each.astype(f.dtype) for each in (*padded, padded_columns)), *maps, np.array(limits, f.dtype),
     )  # fmt: skip
 
 

@@ -1,10 +1,10 @@
 """The halves of a Chambolle–Pock iteration for one run of voxels, as `primal_rows` and `dual_rows` have them in 2-D."""
 
 from varexp.kernels.image.dual_rows import MEASURE, SHARED
-from varexp.kernels.image.primal_rows import DESCENT, data_step
+from varexp.kernels.image.primal_rows import DESCENT, WEIGHTED, data_step
 from varexp.kernels.image.workspace import ABSENT
 from varexp.kernels.jit import disjoint_arguments, inline
-from varexp.kernels.pointwise import Line, ball_factor, relax, relax_and_extrapolate
+from varexp.kernels.pointwise import Line, ball_factor, clip, relax, relax_and_extrapolate
 from varexp.kernels.volume.layout import (
     Stencil,
     Triple,
@@ -27,7 +27,7 @@ Lines = tuple[Line, ...]
 @inline
 def _image_loop(
     u: Line, bar: Line, f: Line, weight: Line, p: Lines, at: Stencil,
-    count: int, prox: int, tau: float, s: float, rho: float, one: float,
+    count: int, prox: int, tau: float, s: float, rho: float, one: float, low: float, high: float,
 ) -> None:  # fmt: skip
     disjoint_arguments()
     for j in range(count):
@@ -36,7 +36,8 @@ def _image_loop(
         if prox == DESCENT:
             bar[j] = z
             continue
-        relax_and_extrapolate(u, bar, j, data_step(z, f, weight, bar, j, prox, tau, s, one), rho)
+        new = data_step(z, f, weight, bar, j, prox, tau, s, one)
+        relax_and_extrapolate(u, bar, j, clip(new, low, high) if prox == WEIGHTED else new, rho)
 
 
 @inline
@@ -46,7 +47,7 @@ def update_image(space: VolumeSpace, voxel: int, count: int, prox: int, tau: flo
         _image_loop(
             line(space, at.u, c, voxel), line(space, at.u_bar, c, voxel), data_line(space, c, voxel),
             weight_line(space, space.data_weight, voxel), lines(space, at.p, c, voxel), stencil(space, voxel),
-            count, prox, tau, s, rho, space.f.dtype.type(1),
+            count, prox, tau, s, rho, space.f.dtype.type(1), space.limits[0], space.limits[1],
         )  # fmt: skip
 
 
