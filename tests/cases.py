@@ -10,7 +10,7 @@ from tests.oracle import ASYMMETRIC_KERNEL, minimum, small_image
 SHAPE = (14, 17)
 MAP = 0.5 + np.random.default_rng(1).random(SHAPE)
 SLOPE = 0.05 * np.random.default_rng(2).standard_normal((2, *SHAPE))
-BLUR = {"kernel": ASYMMETRIC_KERNEL}
+BLUR = {"kernel": ASYMMETRIC_KERNEL, "boundary": "periodic"}
 
 CASES = {
     "tv": {"model": "tv", "alpha": 0.1},
@@ -23,7 +23,7 @@ CASES = {
     "tv-blur-map": {"model": "tv", "alpha": 0.03 * MAP, **BLUR},
     "tv-blur-data-weight": {"model": "tv", "alpha": 0.03, "data_weight": MAP, **BLUR},
     "tv-l1-blur": {"model": "tv", "alpha": 0.3, "fidelity": "l1", **BLUR},
-    "tv-mirrored": {"model": "tv", "alpha": 0.03, "boundary": "mirror", **BLUR},
+    "tv-mirrored": {"model": "tv", "alpha": 0.03, **BLUR, "boundary": "mirror"},
     "tgv": {"model": "tgv", "alpha1": 0.1},
     "tgv-l1": {"model": "tgv", "alpha1": 0.7, "fidelity": "l1"},
     "tgv-map": {"model": "tgv", "alpha1": 0.1 * MAP},
@@ -41,6 +41,8 @@ CASES = {
     "huber_tv": {"model": "huber_tv", "alpha": 0.1, "epsilon": 0.02},
     "hessian": {"model": "hessian", "alpha": 0.06},
     "ictv": {"model": "ictv", "alpha1": 0.1},
+    "wavelet_l1": {"model": "wavelet_l1", "alpha": 0.1, "wavelet": "db2", "levels": 2},
+    "nuclear_tv-colour": {"model": "nuclear_tv", "alpha": 0.12 * MAP},
     "tv-bounds": {"model": "tv", "alpha": 0.1, "bounds": (0.3, 0.8)},
     "tv-kl": {"model": "tv", "alpha": 0.2, "fidelity": "kl"},
     "tv-huber": {"model": "tv", "alpha": 0.4, "fidelity": "huber", "delta": 0.1},

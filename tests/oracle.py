@@ -2,9 +2,11 @@
 
 import math
 from functools import reduce
+from itertools import product
 
 import cvxpy as cp
 import numpy as np
+import pytest
 from scipy import ndimage, sparse
 
 from varexp.checks import sample_image
@@ -71,6 +73,11 @@ def minimum(f, model, gradient=None, *, spacing=(1, 1), matrix=None, shape=None,
             constraints.append(w[0] == 0)
         elif name == "anisotropic_tv":
             cost += sum(cp.sum(flat(model.alpha) @ cp.abs(part)) for part in nabla(u))
+        elif name == "wavelet_l1":
+            details = wavelet_details(shape, model.wavelet, model.levels) @ u
+            cost += model.alpha * cp.sum(cp.norm(details, 2, axis=1) if model.coupled else cp.abs(details))
+        elif name == "nuclear_tv":
+            cost += flat(model.alpha) @ _nuclear_norms(nabla(u))
         elif name == "huber_tv":
             cost += sum(flat(model.alpha) @ _huber(each, model.epsilon) for each in lengths(nabla(u)))
         else:
@@ -96,6 +103,31 @@ def minimum(f, model, gradient=None, *, spacing=(1, 1), matrix=None, shape=None,
     if getattr(model, "fidelity", None) == "kl":  # A pixel that is a rounding error below 0 would cost infinity.
         u.value = np.maximum(u.value, 0)
     return float(cost.value)
+
+
+def wavelet_details(shape, wavelet, levels):
+    """The rows of the transform that give details, from PyWavelets. An odd last sample joins the approximation."""
+    pywt = pytest.importorskip("pywt")
+
+    def halves(size):
+        even, identity = size - size % 2, np.eye(size)
+        low, high = pywt.dwt(identity[:even], wavelet, "periodization", axis=0) if even else (identity[:0],) * 2
+        return np.vstack([low, identity[even:]]), high
+
+    approximation, details = np.eye(math.prod(shape)), []
+    for _ in range(levels):
+        bands = [reduce(np.kron, choice) @ approximation for choice in product(*map(halves, shape))]
+        approximation, shape = bands[0], [(size + 1) // 2 for size in shape]
+        details += bands[1:]
+    return sparse.csr_array(np.vstack(details))
+
+
+def _nuclear_norms(rows):
+    """At each pixel. For a 2×2 matrix [[a, b], [c, d]] it is the larger of |(a + d, b − c)| and |(a − d, b + c)|."""
+    if (len(rows), rows[0].shape[1]) != (2, 2):
+        return cp.hstack([cp.normNuc(cp.vstack([row[i] for row in rows])) for i in range(rows[0].shape[0])])
+    (a, b), (c, d) = ((row[:, 0], row[:, 1]) for row in rows)
+    return cp.maximum(*(cp.norm(cp.vstack([a + sign * d, b - sign * c]), 2, axis=0) for sign in (1, -1)))
 
 
 def _huber(t, width):

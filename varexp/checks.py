@@ -1,13 +1,14 @@
 """Generic checks for a new model, solver, functional or operator. Each raises AssertionError with what it found."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from varexp.api import restore
-from varexp.errors import WrongBoundError
+from varexp.errors import WrongBoundError, require_choice
+from varexp.functionals.functional import Functional
 from varexp.operators.grid import UNBOUND, Grid
 from varexp.operators.measurements.measurement import Measurement
 from varexp.operators.projections import inner, norm
@@ -101,34 +102,92 @@ def check_operator(operator: Any, shape: tuple[int, ...] = (14, 17), seed: int =
     _require(norm(x) ** 0.5 <= operator.norm * (1 + 1e-9), f"‖A‖ is at least {norm(x) ** 0.5}, not {operator.norm}.")
 
 
-def check_functional(functional: Any, seed: int = 0) -> None:
-    """`prox` minimises what it should, going by `value`. `conjugate`, if it has one, is the conjugate of `value`."""
-    rng, grid = np.random.default_rng(seed), Grid((5, 6))
+_LAYOUTS = {"grey": Grid((5, 6)), "colour": Grid((5, 6), channels=3), "volume": Grid((4, 5, 6))}
+
+
+def check_functional(
+    functional: Any, seed: int = 0, *, layouts: Iterable[str] | None = None, data_term: bool = False
+) -> None:
+    """Check that a functional is convex, and that its proximal map, conjugate and gradient belong to its value.
+
+    Args:
+        functional: An instance, or a registered name, alone or with fields.
+        seed: Draws the points that are tried.
+        layouts: The kinds of image to try. The functional gets a gradient field of each, with the shape (2, H, W) for
+            `grey`, (2, C, H, W) for `colour` and (3, D, H, W) for `volume`. By default all are tried,
+            unless it holds an array, which then has to fit (2, 5, 6).
+        data_term: Whether it gets the image itself, without that first axis, as a data term does.
+
+    Example:
+        >>> from varexp.checks import check_functional
+        >>> from varexp.terms import Huber
+        >>> check_functional(Huber(epsilon=0.1), data_term=True)
+    """
     functional = build("functional", functional) if isinstance(functional, str | Mapping) else functional
-    phi = functional.fitted_to(grid.vector_field())
-    for size, step in product((0.01, 1.0, 30.0), (0.02, 1.0)):
-        z = size * rng.standard_normal((2, *grid.shape))
-        kept, x = z.copy(), phi.prox(z, step)
-        _require(np.array_equal(z, kept), "prox changes its argument.")
-        s, least = (z - x) / step, phi.value(x)
-        slack = 1e-8 * (abs(least) + norm(x) * norm(s) + size * norm(s)) + 1e-12
-        for distance in (1e-3, 1e-3, 0.1, 0.1, 10.0):  # s must be a subgradient at x.
-            move = distance * size * rng.standard_normal(z.shape)
-            for other in map(phi.feasible, (x + move, x - move, x * (1 + distance), x / (1 + distance))):
-                _require(phi.value(other) >= least + inner(s, other - x) - slack, f"prox is wrong for the step {step}.")
-        error = norm(phi.prox_conjugate(z / step, 1 / step) - s)
-        _require(error <= 1e-8 * norm(z) / step, "prox_conjugate doesn't agree with prox.")
-        if not phi.has_conjugate:
-            continue
-        found, true = phi.conjugate(s * (1 - 1e-12)), inner(x, s) - least
-        _require(abs(found - true) <= 100 * slack, f"conjugate gives {found} at a point where it is {true}.")
-        for far in (1.01 * s, 3 * s, z):
-            for other in map(phi.feasible, (x, 1e3 * x, 1e3 * size * far / (norm(far) or 1.0))):
-                below = inner(far, other) - phi.value(other)
-                _require(
-                    phi.conjugate(far) >= below - 1e-8 * abs(below) - slack,
-                    f"conjugate gives {phi.conjugate(far)} where it is at least {below}. Should it be infinite there?",
-                )
+    layouts = layouts or (["grey"] if _holds_an_array(functional) else _LAYOUTS)
+    for layout in [layouts] if isinstance(layouts, str) else layouts:
+        require_choice("layout", layout, _LAYOUTS)
+        argument = _LAYOUTS[layout].scalar_field() if data_term else _LAYOUTS[layout].vector_field()
+        rng = np.random.default_rng(seed)
+        try:
+            phi = functional.fitted_to(argument)
+            _check_convexity(phi, argument.shape, rng)
+            for size, step in product((0.01, 1.0, 30.0), (0.02, 1.0)):
+                _check_at(phi, size * rng.standard_normal(argument.shape), size, step, rng)
+        except (AssertionError, ValueError, IndexError, TypeError) as error:
+            finding = error if isinstance(error, AssertionError) else f"It raises {error!r}."
+            advice = "" if layout == "grey" else " If it isn't meant for that, leave it out of layouts=."
+            raise AssertionError(f"{finding} That is for the layout {layout!r}, {argument.shape}.{advice}") from error
+
+
+def _holds_an_array(part: object) -> bool:
+    return isinstance(part, np.ndarray) or (
+        isinstance(part, Functional) and any(map(_holds_an_array, vars(part).values()))
+    )
+
+
+def _check_convexity(phi: Functional, shape: tuple[int, ...], rng: np.random.Generator) -> None:
+    """At every scale, and also with all entries of one size: a sum over mixed sizes can hide a concave stretch."""
+    for size in np.geomspace(1e-4, 1e4, 80):
+        z, other = size * rng.standard_normal((2, *shape))
+        even = np.full(shape, size)
+        for ends in ((z, other), (0 * z, z), (z, 2 * z), (even, 1.6 * even), (-even, -1.6 * even), (-even, even)):
+            a, b = map(phi.feasible, ends)
+            chord, middle = (phi.value(a) + phi.value(b)) / 2, phi.value((a + b) / 2)
+            _require(
+                not middle > chord + 1e-8 * abs(chord) + 1e-12,
+                f"The functional is not convex, whatever its prox does: midway between two points of the size "
+                f"{size:.1g} its value is {middle:.6g}, above their mean {chord:.6g}. Reweighting can stand in for it.",
+            )
+
+
+def _check_at(phi: Functional, z: Array, size: float, step: float, rng: np.random.Generator) -> None:
+    kept, x = z.copy(), phi.prox(z, step)
+    _require(np.array_equal(z, kept), "prox changes its argument.")
+    _require(np.shape(x) == z.shape, f"prox returns the shape {np.shape(x)}.")
+    s, least = (z - x) / step, phi.value(x)
+    slack = 1e-8 * (abs(least) + norm(x) * norm(s) + size * norm(s)) + 1e-12
+    for distance in (1e-3, 1e-3, 0.1, 0.1, 10.0):  # s must be a subgradient at x.
+        move = distance * size * rng.standard_normal(z.shape)
+        for other in map(phi.feasible, (x + move, x - move, x * (1 + distance), x / (1 + distance))):
+            _require(phi.value(other) >= least + inner(s, other - x) - slack, f"prox is wrong for the step {step}.")
+    error = norm(phi.prox_conjugate(z / step, 1 / step) - s)
+    _require(error <= 1e-8 * norm(z) / step, "prox_conjugate doesn't agree with prox.")
+    if phi.lipschitz < np.inf:
+        _require(norm(phi.gradient(x) - s) <= 1e-8 * norm(z) / step, "gradient doesn't agree with prox.")
+        change = norm(phi.gradient(z) - phi.gradient(x))
+        _require(change <= phi.lipschitz * norm(z - x) * (1 + 1e-8), "gradient changes faster than lipschitz allows.")
+    if not phi.has_conjugate:
+        return
+    found, true = phi.conjugate(s * (1 - 1e-12)), inner(x, s) - least
+    _require(abs(found - true) <= 100 * slack, f"conjugate gives {found} at a point where it is {true}.")
+    for far in (1.01 * s, 3 * s, z):
+        for other in map(phi.feasible, (x, 1e3 * x, 1e3 * size * far / (norm(far) or 1.0))):
+            below = inner(far, other) - phi.value(other)
+            _require(
+                phi.conjugate(far) >= below - 1e-8 * abs(below) - slack,
+                f"conjugate gives {phi.conjugate(far)} where it is at least {below}. Should it be infinite there?",
+            )
 
 
 def _solve(f: Array | None, **options: Any) -> Result:

@@ -26,7 +26,7 @@ def test_adjoint_prox_and_matrix(case):
     for problem in problems_of(model_of(case), image_of(case)):
         check_adjoint(problem)
         check_prox(problem)
-        if "kernel" not in CASES[case]:
+        if "kernel" not in CASES[case] and "wavelet" not in case:
             x = np.random.default_rng(0).standard_normal(problem.start().x.shape)
             assert_allclose(problem.matrix() @ x.ravel(), problem.forward(x).ravel(), atol=1e-12)
 

@@ -53,7 +53,8 @@ def test_a_combination_reaches_cvxpys_minimum_with_a_true_gap(combination):
     model, fidelity, blur, bounds, extra = combination
     weight = WEIGHTS[fidelity] * (0.3 if blur == "blur" else 1) * (MAP if extra == "map" else 1)
     options = {"model": model, "alpha1" if model in ("ictv", "tgv") else "alpha": weight}
-    options |= {"fidelity": fidelity, "bounds": bounds, "delta": 0.08} | ({"epsilon": 0.02} if "huber" in model else {})
+    options |= {"fidelity": fidelity, "bounds": bounds} | ({"delta": 0.08} if fidelity == "huber" else {})
+    options |= {"epsilon": 0.02} if "huber" in model else {}
     options |= {"kernel": ASYMMETRIC_KERNEL} if blur == "blur" else {}
     options |= {"data_weight": MAP * (MAP > 0.8)} if extra == "holes" else {}
     f = COUNTS if fidelity == "kl" else sample_image(COUNTS.shape)

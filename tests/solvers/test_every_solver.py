@@ -11,13 +11,20 @@ from varexp.restoring.compatibility import check
 PLAIN_TV = ["tv", "tv-map", "tv-colour", "tv-colour-uncoupled"]
 L1_TV = ["tv-l1", "tv-l1-map", "tv-l1-blur"]
 BLURRED_TV = ["tv-blur", "tv-blur-map", "tv-blur-colour"]
+SMOOTH = [
+    *(*PLAIN_TV, *BLURRED_TV, "tv-data-weight", "tv-blur-data-weight", "tv-mirrored", "tv-bounds", "tv-huber"),
+    *("tgv", "tgv-map", "tgv-blur", "tgv-colour", "anisotropic_tv", "huber_tv", "hessian", "ictv"),
+    *("wavelet_l1", "nuclear_tv-colour"),
+]
 REACH_THE_MINIMUM = {
     "admm": CASES,
-    "alg2": [*PLAIN_TV, "anisotropic_tv", "huber_tv", "hessian", "tv-bounds"],
+    "alg2": [*PLAIN_TV, "anisotropic_tv", "huber_tv", "hessian", "tv-bounds", "wavelet_l1", "nuclear_tv-colour"],
     "auto": CASES,
     "chambolle": PLAIN_TV,
+    "condat_vu": SMOOTH,
     "cp": CASES,
     "dr": CASES,
+    "fista": SMOOTH,
     "pdhg": PLAIN_TV,
     "pdr": CASES,
     "pdrq": [*PLAIN_TV, *L1_TV, *BLURRED_TV, "tv-l1-colour", "tgv", "tgv-l1", "tgv-map", "tgv-colour"],
@@ -33,7 +40,10 @@ STOP_SHORT = {
     "wiener": [*BLURRED_TV, "tv-blur-data-weight", "tgv-blur"],
 }
 TAKES = REACH_THE_MINIMUM | STOP_SHORT
-PAIRS = [(solver, case) for case in CASES for solver, cases in TAKES.items() if case in cases]
+# Inner iterations and short steps make these two slow, so they run on one case of each kind.
+SAMPLE = ["tv-blur-data-weight", "tv-bounds", "tv-huber", "tgv", "wavelet_l1", "tv-blur-colour"]
+RUNS_ON = TAKES | {"fista": SAMPLE, "condat_vu": SAMPLE}
+PAIRS = [(solver, case) for case in CASES for solver, cases in RUNS_ON.items() if case in cases]
 EXACT = [pair for pair in PAIRS if pair[0] in REACH_THE_MINIMUM]
 
 
@@ -60,7 +70,7 @@ def test_reaches_cvxpys_minimum(solver, case):
     if len(result.states) == 2:
         first_stage = result.history["objective"][result.history["stage"] == 1]
         assert first_stage[-1] == pytest.approx(first_minimum(case), rel=1e-4)
-    if solver == "auto":
+    if solver in ("auto", "fista", "condat_vu"):
         assert result.status == "converged"
 
 

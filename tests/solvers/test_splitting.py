@@ -10,9 +10,10 @@ from scipy import ndimage
 import varexp
 from tests.cases import first_minimum, image_of, last_minimum, model_of, solve
 from tests.oracle import ASYMMETRIC_KERNEL, small_image
+from varexp.checks import problems_of, sample_image
 from varexp.errors import InputError
 from varexp.registry import build
-from varexp.solvers.linear_step import conjugate_gradients
+from varexp.solvers.linear_step import conjugate_gradients, unit_system
 
 SOLVERS = {
     "tv": ["pdrq", "alg2", "dr"],
@@ -137,3 +138,37 @@ def test_the_wiener_filter_sharpens_by_default():
 def test_bad_settings_are_refused_with_their_cause(case, solver, cause):
     with pytest.raises(InputError, match=f"(?s){cause}"):
         solve(case, solver=solver)
+
+
+@pytest.mark.parametrize(
+    ("solver", "case", "step"),
+    [
+        ("admm", "tv", "red_black"),
+        ("admm", "tv-blur", "fft"),
+        ("admm", "tv-l1-blur", "fft"),
+        ("admm", "tv-kl-blur", "fft"),
+        ("admm", "tgv-blur", "fft"),
+        ("admm", "tv-mirrored", "conjugate_gradients"),
+        ("admm", "tgv", "conjugate_gradients"),
+        ({"name": "admm", "preconditioner": "fft"}, "tv-blur-colour", "fft"),
+        ({"name": "admm", "preconditioner": "richardson"}, "hessian", "richardson"),
+        ("pdr", "tgv", "block_red_black"),
+        ("pdr", "tv-blur-colour", "fft"),
+        ("pdr", "tv-mirrored", "conjugate_gradients"),
+        ("pdrq", "tv-blur", "fft"),
+        ("dr", "tv", "ichol"),
+        ("dr", "tv-blur", "conjugate_gradients"),
+    ],
+)
+def test_the_details_name_the_linear_step_that_ran(solver, case, step):
+    assert solve(case, solver=solver, tol=0, max_iter=2).details["linear_step"] == step
+
+
+@pytest.mark.parametrize("model", ["tv", "tgv", "ictv", "hessian", "wavelet_l1"])
+def test_the_fourier_step_is_feasible_with_a_blur_in_k(model):
+    (problem,) = problems_of(model, sample_image((5, 6)), kernel=ASYMMETRIC_KERNEL, boundary="periodic")
+    system = unit_system(problem, 3.0)
+    inverse = build("preconditioner", "fft").inverse(system)
+    basis = np.eye(np.prod(system.shape)).reshape(-1, *system.shape)
+    m_inverse, t = (np.array([apply(each.copy()).ravel() for each in basis]) for apply in (inverse, system.apply))
+    assert np.linalg.eigvalsh(np.linalg.inv(m_inverse) - t).min() > -1e-9

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from varexp.errors import InputError
 from varexp.functionals.quadratic import Quadratic
+from varexp.operators.operator import Identity
 from varexp.operators.projections import norm
 from varexp.result import Array, State
 
@@ -49,22 +51,35 @@ class ForwardBackward:
     def prox(self, z: Array, step: float, iterations: int | None) -> Array:
         """The minimiser of R(u) + ‖u − z‖²/(2·step), which is a denoising problem."""
         centre, rest = self._unknown(z), self.rest
+        if self._has_closed_form:
+            y = rest.prox_g_star(rest.forward(centre[None] / step), 1 / step)
+            self._inner = State(centre - step * rest.adjoint(y), y)
+            return self._inner.x.reshape(z.shape).copy()
         if self._inner is None:
             x, y, _ = rest.adopt(self._start or self._problem.start())
             self._inner = State(np.array(x), np.array(y))
         start = previous = rest.primal.views(self._inner.x)[0]
+        rounding = float(np.finfo(centre.dtype).eps) * norm(centre)
         method = self._dual_gradient if len(rest.variables) == 1 else self._primal_dual
         states = method(self._inner, centre, step)
         for _ in range(iterations or _MOST_INNER_ITERATIONS):
             self._inner = next(states)
             u = rest.primal.views(self._inner.x)[0]
-            if iterations is None and norm(u - previous) <= _ACCURACY * norm(u - start):
+            if iterations is None and norm(u - previous) <= max(_ACCURACY * norm(u - start), rounding):
                 break
             previous = u
         return u.reshape(z.shape).copy()
 
+    @cached_property
+    def _has_closed_form(self) -> bool:
+        """Whether R(u) = φ(Ku), where the rows of K that aren't 0 are orthonormal."""
+        parts = [part for term in self.rest.dualised for part in term.argument.parts()]
+        if len(parts) > 1 or self.rest.box is not None or abs(parts[0].factor) != 1:
+            return False
+        return type(parts[0].operator) is Identity or getattr(parts[0].operator, "orthonormal_rows", False)
+
     def _dual_gradient(self, state: State, z: Array, step: float) -> Iterator[State]:
-        """Beck and Teboulle's fast gradient projection. For an orthogonal K, its first step is the closed form."""
+        """Beck and Teboulle's fast gradient projection."""
         rest, y, t = self.rest, state.y, 1.0
         sigma = 1 / (step * rest.norm_squared)
         free = z - step * rest.adjoint(y)  # The image that belongs to y, before any bounds.

@@ -8,11 +8,11 @@ from varexp.models.model import Case
 from varexp.problems.problem import Problem
 from varexp.registry import nested, register
 from varexp.result import Array, State
-from varexp.solvers.linear_step import Preconditioned, accurate_inverse_of
-from varexp.solvers.preconditioners.base import Preconditioner, misfit
+from varexp.solvers.linear_step import Preconditioned, step_name, unit_system, usual_preconditioner
+from varexp.solvers.preconditioners.base import Preconditioner, Update, misfit
 from varexp.solvers.preconditioners.red_black import RedBlack
 from varexp.solvers.preconditioners.system import LinearSystem
-from varexp.solvers.quadratic_form import QuadraticForm
+from varexp.solvers.quadratic_form import QuadraticForm, lacks_quadratic_form
 from varexp.solvers.total_variation import L1, L2, lacks_total_variation
 
 _SWEEPS = RedBlack(15)
@@ -43,20 +43,26 @@ class Admm(Preconditioned):
     def declines(self, case: Case) -> str | None:
         if self.preconditioner in (None, _SWEEPS):
             return None
-        if reason := lacks_total_variation(case.problem, L2, L1):
-            return f"with a preconditioner {reason}. Leave the preconditioner out"
-        return misfit(case, "feasible", self.preconditioner, QuadraticForm(case.problem, 1.0, 1.0).system)
+        return misfit(case, "feasible", self.preconditioner, _system(case.problem))
+
+    def linear_step(self, problem: Problem) -> str:
+        return step_name(self._preconditioner_for(_system(problem)))
+
+    def _preconditioner_for(self, system: LinearSystem) -> Preconditioner | None:
+        if self.preconditioner == _SWEEPS and _SWEEPS.declines(Case(system=system)):
+            return usual_preconditioner(system) if system.blur or system.blur_in_k else None
+        return super()._preconditioner_for(system)
 
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:
         penalty = self.penalty or 0.1 / problem.balanced_tau()
-        if lacks_total_variation(problem, L2, L1):
-            return _any_problem(problem, start, penalty)
+        if not _is_plain_tv(problem):
+            return _any_problem(problem, start, penalty, self._update(unit_system(problem)))
         form = QuadraticForm(problem, step=penalty, data_step=penalty)
-        linear_step = form.linear_step(self._preconditioner_for(form.system))
+        update = form.update(self._preconditioner_for(form.system))
 
         def states(x: Array, y: Array, rho_z: Array) -> Iterator[State]:
             while True:
-                x, rho_kx = linear_step(x, y - rho_z)
+                x, rho_kx = update(x, y - rho_z)
                 shifted = y + rho_kx
                 y = form.prox_g_star(shifted)
                 rho_z = shifted - y
@@ -65,14 +71,20 @@ class Admm(Preconditioned):
         return states(*form.start(start))
 
 
-def _any_problem(problem: Problem, start: State, penalty: float) -> Iterator[State]:
+def _is_plain_tv(problem: Problem) -> bool:
+    return not (lacks_total_variation(problem, L2, L1, blur=True) or lacks_quadratic_form(problem))
+
+
+def _system(problem: Problem) -> LinearSystem:
+    return QuadraticForm(problem, 1.0, 1.0).system if _is_plain_tv(problem) else unit_system(problem)
+
+
+def _any_problem(problem: Problem, start: State, penalty: float, update: Update) -> Iterator[State]:
     """ADMM on z = Kx and on a copy w = x, whose multiplier is s."""
-    system = LinearSystem(problem, (1.0,) * len(start.x), 1.0)
-    inverse = accurate_inverse_of(system)
-    x, y = start.x, start.y
-    w, s, rho_z = x, -problem.adjoint(y), penalty * problem.forward(x)
+    x, y = start.x.copy(), start.y
+    w, s, rho_z = start.x, -problem.adjoint(y), penalty * problem.forward(x)
     while True:
-        x = x + inverse(w + (problem.adjoint(rho_z - y) - s) / penalty - system.apply(x))
+        x = update(x, w + (problem.adjoint(rho_z - y) - s) / penalty)
         w = problem.prox_f(x + s / penalty, 1 / penalty)
         s = s + penalty * (x - w)
         shifted = y + penalty * problem.forward(x)

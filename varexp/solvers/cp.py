@@ -60,7 +60,7 @@ class ChambollePock(Solver):
             steps = Steps(tau, tau, sigma, sigma, self.relaxation, sigma)
             if (fused := fused_stepper(form, start, Schedule(steps))) is not None:
                 return fused
-        return super().stepper(problem, start)
+        return super().stepper(problem, start, tol)
 
     def declines(self, case: Case) -> str | None:
         bound = self._form(case.problem).norm_squared

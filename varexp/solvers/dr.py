@@ -13,8 +13,14 @@ from varexp.problems.composite import Composite
 from varexp.problems.problem import Problem
 from varexp.registry import nested, register
 from varexp.result import Array, State
-from varexp.solvers.driver.stepper import Solver
-from varexp.solvers.linear_step import accurate_inverse_of, conjugate_gradients, start_slope
+from varexp.solvers.linear_step import (
+    Splitting,
+    accurate_inverse_of,
+    conjugate_gradients,
+    start_slope,
+    step_name,
+    unit_system,
+)
 from varexp.solvers.preconditioners.base import Inverse, Preconditioner, misfit, require
 from varexp.solvers.preconditioners.blocks import IncompleteCholesky
 from varexp.solvers.preconditioners.classical import Exact
@@ -23,7 +29,7 @@ from varexp.solvers.preconditioners.system import LinearSystem
 
 @register("solver", "dr")
 @dataclass(frozen=True)
-class DouglasRachford(Solver):
+class DouglasRachford(Splitting):
     """Douglas–Rachford with two step sizes and a few conjugate-gradient steps (Komander et al., §4).
 
     With the primal step t, the dual step s and the relaxation ρ, on z = (x̄, ȳ):
@@ -60,18 +66,19 @@ class DouglasRachford(Solver):
     def declines(self, case: Case) -> str | None:
         if self.preconditioner == IncompleteCholesky():
             return None
-        return misfit(
-            case,
-            "symmetric",
-            self.preconditioner,
-            LinearSystem(case.problem, (1.0,) * len(case.problem.start().x), 1.0),
-        )
+        return misfit(case, "symmetric", self.preconditioner, unit_system(case.problem))
+
+    def linear_step(self, problem: Problem) -> str:
+        return step_name(None if self._lacks_blocks(unit_system(problem)) else self.preconditioner)
+
+    def _lacks_blocks(self, system: LinearSystem) -> bool:
+        return self.preconditioner == IncompleteCholesky() and not system.has_blocks
 
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:
         field_alone = isinstance(problem, Composite) and problem.unknown.shape != problem.grid.array_shape
         t = self.t or (15 if field_alone else 60) * problem.balanced_tau()
         s = self.s or 60 / (t * problem.norm_squared)
-        solve = self._linear_solver(LinearSystem(problem, (1.0,) * len(start.x), s * t))
+        solve = self._linear_solver(unit_system(problem, s * t))
 
         def states(w: Array, y: Array) -> Iterator[State]:
             x, pull = w, problem.forward(s * w)
@@ -91,7 +98,7 @@ class DouglasRachford(Solver):
 
     def _linear_solver(self, system: LinearSystem) -> Inverse:
         """The residual of the last w ↦ its correction."""
-        if self.preconditioner == IncompleteCholesky() and not system.has_blocks:
+        if self._lacks_blocks(system):
             return accurate_inverse_of(system)
         inverse = np.copy if self.preconditioner is None else self.preconditioner.inverse(system)
         if isinstance(self.preconditioner, Exact):

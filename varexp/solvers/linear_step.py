@@ -13,8 +13,8 @@ from varexp.problems.composite import Composite
 from varexp.problems.problem import Problem
 from varexp.registry import name_of, nested
 from varexp.result import Array, State
-from varexp.solvers.driver.stepper import Solver
-from varexp.solvers.preconditioners.base import Preconditioner, require
+from varexp.solvers.driver.stepper import IteratorStepper, Solver, Stepper
+from varexp.solvers.preconditioners.base import Preconditioner, Update, require
 from varexp.solvers.preconditioners.fourier import FourierInverse
 from varexp.solvers.preconditioners.red_black import BlockRedBlack, RedBlack
 from varexp.solvers.preconditioners.system import LinearSystem
@@ -80,14 +80,40 @@ def start_slope(problem: Problem, start: State) -> Array:
     return problem.forward(start.x) if start.y.any() else np.zeros_like(start.y)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Preconditioned(Solver):
-    preconditioner: Preconditioner | None = field(default=None, metadata=nested("preconditioner"))
-    """How each iteration's linear equation is approximated.
+class Splitting(Solver):
+    """A solver with a linear equation in each iteration. `details["linear_step"]` names what it does about it."""
 
-    None takes Bredies and Sun's choice: `red_black` for TV, `block_red_black` for TGV and `fft` with a blur.
-    Where they have none, conjugate gradients solve the equation.
+    def linear_step(self, problem: Problem) -> str:
+        """The name of the preconditioner that runs on this problem, or "conjugate_gradients"."""
+        raise NotImplementedError
+
+    def stepper(self, problem: Problem, start: State | None, tol: float = 0.0) -> Stepper:
+        stepper = super().stepper(problem, start, tol)
+        assert isinstance(stepper, IteratorStepper)
+        stepper.notes["linear_step"] = self.linear_step(problem)
+        return stepper
+
+
+def unit_system(problem: Problem, mu: float = 1.0) -> LinearSystem:
+    """T = I + μK*K."""
+    return LinearSystem(problem, (1.0,) * len(problem.start().x), mu)
+
+
+def step_name(preconditioner: Preconditioner | None) -> str:
+    return "conjugate_gradients" if preconditioner is None else name_of(preconditioner)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preconditioned(Splitting):
+    """Bredies and Sun's solvers, which make one update with a feasible preconditioner.
+
+    Attributes:
+        preconditioner: How each iteration's linear equation is approximated. None takes Bredies and Sun's choice:
+            `red_black` for TV, `block_red_black` for TGV and `fft` under a periodic blur. Where they have none,
+            conjugate gradients solve the equation.
     """
+
+    preconditioner: Preconditioner | None = field(default=None, metadata=nested("preconditioner"))
 
     def __post_init__(self) -> None:
         if self.preconditioner is not None:
@@ -95,13 +121,15 @@ class Preconditioned(Solver):
 
     def _preconditioner_for(self, system: LinearSystem) -> Preconditioner | None:
         """None if the paper has none for this equation."""
-        if self.preconditioner is not None:
-            return self.preconditioner
-        return next(
-            (
-                each
-                for each in (RedBlack(), BlockRedBlack(), FourierInverse())
-                if not each.declines(Case(system=system))
-            ),
-            None,
-        )
+        return self.preconditioner or usual_preconditioner(system)
+
+    def _update(self, system: LinearSystem) -> Update:
+        if (preconditioner := self._preconditioner_for(system)) is not None:
+            return preconditioner.update(system)
+        inverse = accurate_inverse_of(system)
+        return lambda x, b: x + inverse(b - system.apply(x))
+
+
+def usual_preconditioner(system: LinearSystem) -> Preconditioner | None:
+    choices = RedBlack(), BlockRedBlack(), FourierInverse()
+    return next((each for each in choices if not each.declines(Case(system=system))), None)

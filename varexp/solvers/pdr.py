@@ -8,9 +8,8 @@ from varexp.models.model import Case
 from varexp.problems.problem import Problem
 from varexp.registry import register
 from varexp.result import Array, State
-from varexp.solvers.linear_step import Preconditioned, accurate_inverse_of, start_slope
-from varexp.solvers.preconditioners.base import Update, misfit
-from varexp.solvers.preconditioners.system import LinearSystem
+from varexp.solvers.linear_step import Preconditioned, start_slope, step_name, unit_system
+from varexp.solvers.preconditioners.base import misfit
 
 
 @register("solver", "pdr")
@@ -37,15 +36,15 @@ class PreconditionedDouglasRachford(Preconditioned):
         require_positive("tau", self.tau)
 
     def declines(self, case: Case) -> str | None:
-        return misfit(
-            case, "feasible", self.preconditioner, LinearSystem(case.problem, (1.0,) * len(case.problem.start().x), 1.0)
-        )
+        return misfit(case, "feasible", self.preconditioner, unit_system(case.problem))
+
+    def linear_step(self, problem: Problem) -> str:
+        return step_name(self._preconditioner_for(unit_system(problem)))
 
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:
         sigma = self.sigma or 30 * problem.balanced_tau()
         s = sigma * (self.tau or 1.7 / sigma) ** 2
-        system = LinearSystem(problem, (1.0,) * len(start.x), sigma * s)
-        update = self._update(system)
+        update = self._update(unit_system(problem, sigma * s))
 
         def states(x: Array, x_bar: Array, y_bar: Array) -> Iterator[State]:
             while True:
@@ -59,9 +58,3 @@ class PreconditionedDouglasRachford(Preconditioned):
 
         x, y, _ = start
         return states(x.copy(), x + sigma * problem.adjoint(y), y - s * start_slope(problem, start))
-
-    def _update(self, system: LinearSystem) -> Update:
-        if (preconditioner := self._preconditioner_for(system)) is not None:
-            return preconditioner.update(system)
-        inverse = accurate_inverse_of(system)
-        return lambda x, b: x + inverse(b - system.apply(x))

@@ -10,7 +10,7 @@ from varexp.models.model import Case
 from varexp.problems.problem import Problem
 from varexp.registry import register
 from varexp.result import Array, State
-from varexp.solvers.linear_step import Preconditioned
+from varexp.solvers.linear_step import Preconditioned, step_name
 from varexp.solvers.preconditioners.base import misfit
 from varexp.solvers.quadratic_form import QuadraticForm, lacks_quadratic_form
 from varexp.solvers.total_variation import TotalVariation
@@ -44,16 +44,19 @@ class QuadraticDouglasRachford(Preconditioned):
             return f"{reason}. 'pdr' takes any problem"
         return misfit(case, "feasible", self.preconditioner, QuadraticForm(case.problem, 1.0, 1.0).system)
 
+    def linear_step(self, problem: Problem) -> str:
+        return step_name(self._preconditioner_for(QuadraticForm(problem, 1.0, 1.0).system))
+
     def iterate(self, problem: Problem, start: State) -> Iterator[State]:
         blurred = TotalVariation.of(problem).blur is not None
         tau = self.tau or (0.4 if blurred and not self.sigma else 1.0)
         sigma = self.sigma or (0.04 if blurred else 0.1) / (problem.balanced_tau() * tau**2)
         form = QuadraticForm(problem, step=sigma * tau**2, data_step=sigma)
-        linear_step = form.linear_step(self._preconditioner_for(form.system))
+        update = form.update(self._preconditioner_for(form.system))
 
         def states(x: Array, y_bar: Array) -> Iterator[State]:
             while True:
-                x, pull = linear_step(x, y_bar)  # pull = y − ȳ
+                x, pull = update(x, y_bar)  # pull = y − ȳ
                 # ȳ is the largest array, and is updated in place: a new one would cost as much as the arithmetic.
                 y_bar += pull
                 y_bar += pull

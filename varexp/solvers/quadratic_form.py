@@ -54,7 +54,7 @@ class QuadraticForm:
         # The regulariser's share is a projection, which needs no step.
         return self._split.prox_g_star(y, self._data_step)
 
-    def linear_step(self, preconditioner: Preconditioner | None) -> Callable[..., tuple[Array, Array]]:
+    def update(self, preconditioner: Preconditioner | None) -> Callable[..., tuple[Array, Array]]:
         """(x, ȳ) ↦ x⁺ and SKx⁺, where x⁺ is one update of x towards the solution of (Q + K*SK)x = f₀ − K*ȳ."""
         assert preconditioner is not None
         system = self.system

@@ -82,6 +82,14 @@ class LinearSystem:
         return "tv" if terms.second is None else "tgv"
 
     @cached_property
+    def blur_in_k(self) -> Convolution | None:
+        """The periodic blur, if K holds one as the data term's operator."""
+        problem = self.problem
+        if type(problem) is not Composite or problem.data not in problem.dualised:
+            return None
+        return blur if type(blur := problem.operator) is Convolution and blur.boundary == "periodic" else None
+
+    @cached_property
     def _blocks(self) -> list[Block] | None:
         problem = self.problem
         if type(problem) is not Composite or not problem.grid.plain:

@@ -1,0 +1,9 @@
+name: wavelet_l1
+fidelity: l2
+coupled: false
+delta: null
+background: 0.0
+bounds: null
+alpha: null
+wavelet: db4
+levels: 4

@@ -1,0 +1,3 @@
+name: condat_vu
+tau: null
+sigma: null

@@ -1,0 +1,4 @@
+name: fista
+step: null
+restart: false
+inner_iterations: null

@@ -1,1 +1,0 @@
-"""Chambolle and Pock's two algorithms."""

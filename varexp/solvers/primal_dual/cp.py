@@ -1,5 +1,0 @@
-"""Moved."""
-
-from varexp.solvers.cp import ChambollePock
-
-__all__ = ["ChambollePock"]
