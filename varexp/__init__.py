@@ -19,10 +19,11 @@ if TYPE_CHECKING:
     from varexp.result import Result, State
     from varexp.runs.store.frame import load_record, load_runs
     from varexp.solvers.driver.stepper import Solver
-    from varexp.sweeps.functions import reproduce, run, tune
+    from varexp.sweeps.functions import CONFIG_DIR, reproduce, run, tune
 
 __version__ = "0.2.0"
 __all__ = [
+    "CONFIG_DIR",
     "Case",
     "Denoiser",
     "InputError",
@@ -51,6 +52,7 @@ __all__ = [
 
 # Imported on first use, so that `varexp --help` waits for neither numba nor pandas.
 _HOMES = {
+    "CONFIG_DIR": "sweeps.functions",
     "read_array": "imaging.files",
     "Case": "models.model",
     "Solver": "solvers.driver.stepper",

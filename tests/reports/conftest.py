@@ -23,10 +23,14 @@ def _cell(labels, outcome):
     }
     config["model"] |= {key.removeprefix("model."): item for key, item in labels.items() if key.startswith("model.")}
     config |= {"operator": {"name": labels["operator"]}} if "operator" in labels else {}
+    config |= {"stop": {"name": "relative_gap", "tol": labels.get("stop.tol", 1e-4)}, "metrics": ["psnr", "ssim"]}
+    config |= {"score": {key[6:]: item for key, item in labels.items() if key.startswith("score.")}}
     if outcome is None:
         return Outcome(labels, config, "missing", None)
     fields = {"status": "converged", "redistributable": True}
-    fields |= {name: outcome.pop(name) for name in ("status", "stand_in", "redistributable") if name in outcome}
+    fields |= {
+        name: outcome.pop(name) for name in ("status", "stand_in", "redistributable", "scores") if name in outcome
+    }
     steps, image = np.arange(1.0, 41), np.random.default_rng(0).random((12, 16))
     arrays = {"history/iteration": steps, "history/seconds": steps / 100, "history/gap": 1 / steps}
     arrays |= {"image": image / 2, "clean": image / 3, "observed": image, "maps/alpha": image}

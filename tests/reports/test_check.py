@@ -5,6 +5,7 @@ from varexp.reports.check import check_outputs
 
 SWEEP = {"dataset": ["cameraman", "coins"], "model": ["dgtgv", "mtgv"], "seed": [0, 1]}
 TABLE = {"kind": "table", "rows": "dataset", "columns": "model", "value": "psnr"}
+COMPARISON = {"kind": "comparison", "rows": "model", "against": {"model": "mtgv"}}
 CELLS = {"table": "1b", "setting": "sigma={noise.sigma}", "method": "{model}", "metrics": ["psnr"]}
 
 
@@ -25,6 +26,12 @@ CELLS = {"table": "1b", "setting": "sigma={noise.sigma}", "method": "{model}", "
         ("outputs", [{"kind": "curves", "x": "iteration", "y": "gap", "lines": "model"}], "differ in dataset"),
         ("outputs", [{"kind": "curves", "x": "iteration"}], "y: Field required"),
         ("outputs", [{"kind": "images", "show": "nosy"}], "'noisy'"),
+        ("outputs", [TABLE | {"value": {"value": "psnr", "format": ".1000000000f"}}], "no number format"),
+        ("outputs", [{"kind": "plot", "x": "model", "y": "psnr", "style": "bars", "bands": True}], "style: lines"),
+        ("outputs", [{"kind": "comparison", "rows": "model"}], "against: Field required"),
+        ("outputs", [{"kind": "comparison", "rows": "model", "against": {"model": "mtvg"}}], "Did you mean 'mtgv'"),
+        ("outputs", [COMPARISON | {"where": {"model": "mtgv"}}], "nothing to compare"),
+        ("outputs", [COMPARISON | {"value": "alpha"}], "which way"),
         ("published", [CELLS | {"table": "1e"}], "Unknown table"),
         ("published", [CELLS | {"metrics": ["ssim"]}], "Unknown metric"),
         ("published", [CELLS | {"setting": "sigma=7"}], "No run matches"),

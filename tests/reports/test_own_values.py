@@ -43,6 +43,8 @@ def verdicts(store):
             "encoding": "utf-8-sig",
         },
         {"text": VALUES.replace(",", "\t") + "\n\ncoins\t\ttv\tpsnr\t-\n", "encoding": "utf-16"},
+        {"text": "sep=;\nSmith, Table 2;;;;\n\n" + VALUES.replace(",", ";").replace(".", ","), "encoding": "cp1252"},
+        {"text": "Table 2\n# typed in\n" + VALUES.replace("30.1", '"30,1"') + ",,,,\n"},
         {"text": "paper,table," + VALUES.replace("\ncamera", "\nsmith,2,camera").replace(",", ", ")},
     ],
 )
@@ -68,6 +70,25 @@ def test_an_edited_file_leaves_no_old_rows(with_values, store):
     assert verdicts(store) == [("29", "differs"), ("31", "missing")]
 
 
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        ("lena,sigma=0.1,tv,psnr", "its image is 'lena', and the nearest runs have 'camera'."),
+        ("camera,sigma=25,tv,psnr", "its setting is 'sigma=25', and the nearest runs have 'sigma=0.1'."),
+        ("camera,sigma=0.1,ROF,psnr", "its method is 'ROF', and the nearest runs have 'tv', 'tgv'."),
+        ("camera,sigma=0.1,tv,ssim", "its metric is 'ssim', and the nearest runs have 'psnr'."),
+        ("lena,s=0.1,tv,psnr", "'camera'; its setting is 's=0.1'"),
+    ],
+)
+def test_a_row_without_a_run_says_what_does_not_match(with_values, store, capsys, row, words):
+    publish([with_values(f"{VALUES}{row},1\n")], store)
+    with (store.out / "verdicts.csv").open(newline="", encoding="utf-8") as file:
+        *_, last = csv.DictReader(file)
+    assert last["verdict"] == "missing" and words in last["note"]
+    assert words in capsys.readouterr().out
+    assert "without a run: 1" in (store.out / "report.html").read_text(encoding="utf-8")
+
+
 def test_a_list_of_own_images_makes_the_others_stand_ins(with_values, store, tmp_path):
     (tmp_path / "own_images.csv").write_text("image,dataset\ncamera,cameraman\n")
     publish([with_values()], store)
@@ -78,12 +99,13 @@ def test_a_list_of_own_images_makes_the_others_stand_ins(with_values, store, tmp
     ("form", "message"),
     [
         ({"file": "elsewhere.csv"}, "mine.csv or published.csv"),
-        ({"text": VALUES.replace("value", "number")}, "lacks the column 'value'"),
+        ({"text": VALUES.replace("value", "number")}, "It lacks value"),
         ({"text": VALUES.replace("30.1", "30.1 dB")}, "line 2: the value '30.1 dB' is no number"),
-        ({"text": VALUES.replace("30.1", "30,1")}, "line 2 has more fields"),
+        ({"text": VALUES.replace("30.1", "30,1")}, "Line 2 has more cells"),
         ({"text": VALUES.replace("0.1,tgv", "1e-1,TV")}, "line 3: an earlier line"),
         ({"text": VALUES.partition("\n")[0]}, "holds no values"),
-        ({"text": VALUES.replace("camera", "lena")}, "No run matches"),
+        ({"text": VALUES.replace("camera", "lena")}, "its image is 'lena', and the nearest runs have 'camera'"),
+        ({"text": VALUES.replace("31", '"1,234"')}, "comma for thousands"),
         ({"source": {"paper": "langer", "values": "mine.csv"}}, "another name"),
         (
             {"text": VALUES.replace("psnr", "snr"), "entry": ENTRY | {"metrics": {"snr": "psnr"}}},

@@ -14,8 +14,8 @@ from varexp.reports.schema import parse
 from varexp.reports.section import Section
 from varexp.runs.config.library import Library
 from varexp.runs.config.resolver import Resolver
+from varexp.runs.planner import Planner
 from varexp.runs.planning.experiment import PAPERS, find_experiments
-from varexp.runs.planning.plan import Planner
 from varexp.runs.store.results import plan_results
 
 # Those that show a computed result.

@@ -51,4 +51,4 @@ def test_the_tutorial_leads_from_images_to_a_page_of_a_paper(tmp_path, monkeypat
 def test_the_examples_of_outputs_are_valid():
     whole, *parts = map(yaml.safe_load, blocks("experiments.md", "yaml"))
     kinds = {parse_output(output).kind for outputs in (whole["outputs"], *parts) for output in outputs}
-    assert kinds == {"table", "best", "heatmap", "plot", "curves", "images", "profile"}
+    assert kinds == {"table", "best", "comparison", "heatmap", "plot", "curves", "images", "profile"}

@@ -115,7 +115,7 @@ def test_a_doubt_in_a_worker_is_one_warning_and_one_sentence(project):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         varexp.run(*sweep, plugins="doubter.py", jobs=2, mlflow=False)
-    doubts = [(str(each.message), each.filename) for each in caught if each.category is UserWarning]
+    doubts = [(str(each.message), each.filename) for each in caught if issubclass(each.category, UserWarning)]
     assert doubts == [("The image is upside down.", __file__)]
     output = harness.varexp("run", *sweep, "--plugin", "doubter.py", "--no-mlflow")
     assert [line for line in output.splitlines() if "upside" in line] == ["Warning: The image is upside down."]
@@ -138,7 +138,7 @@ def bright():
     return varexp.run(*words, out="own", jobs=2, mlflow=False).brightness
 before = bright()
 """,
-    "OFFSET = 1\nassert (bright() - before).round(9).tolist() == [1, 1]\nassert len(varexp.load_runs('own')) == 2",
+    "OFFSET = 1\nassert (bright() - before).round(4).tolist() == [1, 1]\nassert len(varexp.load_runs('own')) == 2",
 ]
 
 

@@ -1,5 +1,6 @@
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -43,7 +44,7 @@ def test_forty_trials_match_a_grid_and_a_second_call_computes_nothing(project):
     grid = "model.alpha1=logrange(0.04,0.16,5)", "model.alpha0=logrange(0.03,1,5)"
     means = varexp.run(*FAST, *sweep, *grid, mlflow=False).groupby(["model.alpha1", "model.alpha0"]).psnr.mean()
     assert 0.04 < means.idxmax()[0] < 0.16
-    assert best.score > means.max() - 0.1
+    assert best.score > means.max() - 0.1 and best.closed_in
 
 
 def test_the_command_continues_a_shorter_search(project):
@@ -67,6 +68,51 @@ def test_each_metric_has_its_direction(project, metric, options, pick):
     assert best.score == pick(scores)
 
 
+STEP = """
+    from dataclasses import dataclass
+
+    import varexp
+
+
+    @varexp.register("solver", "stepped")
+    @dataclass(frozen=True)
+    class Stepped:
+        '''Diverges at once above a step of 2, and gives up at once below 1.'''
+
+        step: float = 1.0
+
+        def iterate(self, problem, start):
+            for state in varexp.build("solver", "cp").iterate(problem, start):
+                x = state.x * (1 if self.step <= 2 else float("nan"))
+                yield varexp.State(x, state.y, "stalled" if self.step < 1 else None)
+"""
+
+
+@pytest.mark.filterwarnings("ignore:It ended with the status")
+@pytest.mark.parametrize("metric", ["iterations", "seconds"])
+def test_a_trial_that_diverged_or_gave_up_is_not_the_cheapest(project, metric):
+    options = {"plugins": harness.write(project / "stepped.py", STEP), "metric": metric, "trials": 5}
+    sweep = "dataset=test/a.png", "solver=stepped", "stop.max_iter=999", "stop.tol=1e-2"
+    best = tune(*sweep, "solver.step=interval(0,3.2)", **options)
+    assert set(varexp.load_runs().status) == {"converged", "diverged", "stalled"}
+    assert set(best.runs.status) == {"converged"} and best.trials[metric].isna().sum() >= 2
+    with pytest.raises(varexp.InputError, match=r"No trial can win.*diverged"):
+        tune(*sweep, "solver.step=interval(3,4)", **options | {"trials": 2})
+
+
+@pytest.mark.parametrize(("trials", "closed_in"), [(7, False), (20, True)])
+def test_a_search_says_if_it_ended_before_it_closed_in(project, caplog, trials, closed_in):
+    assert tune("dataset=test/a.png", ALPHA, trials=trials).closed_in == closed_in
+    assert ("ended before closing in" in caplog.text) != closed_in
+
+
+def test_left_out_data_choose_a_weight_without_a_clean_image(project):
+    noisy = varexp.read_image("test/a.png") + np.random.default_rng(0).normal(0, 0.1, (20, 24))
+    np.save("noisy.npy", noisy)
+    best = tune("dataset=noisy.npy", "dataset.noisy=true", "leave_out=0.2", ALPHA, metric="left_out_error", trials=5)
+    assert best.score == best.trials.left_out_error.min() < best.trials.left_out_error.max()
+
+
 def test_whole_numbers_and_the_end_of_a_range(project, caplog):
     best = tune("dataset=test/a.png", "model.alpha=interval(0.01,0.02)", "stop.max_iter=interval(1,3)", trials=14)
     assert set(best.trials["stop.max_iter"]) <= {1, 2, 3}
@@ -80,6 +126,9 @@ def test_whole_numbers_and_the_end_of_a_range(project, caplog):
         ((), {}, "nothing to search"),
         ((ALPHA,), {"metric": "pnsr"}, "Did you mean 'psnr'"),
         ((ALPHA,), {"trials": 0}, "trials"),
+        ((ALPHA,), {"trials": 10**9}, "trials must be at most"),
+        ((ALPHA, "seed=range(20)"), {"trials": 10**5}, "100,000 trials make 2,000,000 runs"),
+        ((ALPHA,), {"metric": "left_out_error"}, "leave_out=0.1"),
         (("model.alpah=interval(0.1,1)",), {}, "Did you mean 'alpha'"),
         (("model.alpha=interval(-1,3)",), {}, "alpha must be"),
         (("model.alpha=interval(1,0.1)",), {}, "interval"),
@@ -100,7 +149,7 @@ def test_without_optuna_the_extra_is_named(project, monkeypatch):
         tune("dataset=test/a.png", ALPHA)
 
 
-def test_an_experiment_tunes_on_one_dataset_and_reports_on_another(project):
+def test_an_experiment_tunes_on_one_dataset_and_reports_on_another(project, capsys):
     (project / "paper.yaml").write_text(EXPERIMENT % "")
     assert set(varexp.reproduce("./paper.yaml", dry_run=True).status) == {"missing"}
     runs = varexp.reproduce("./paper.yaml", mlflow=False)
@@ -113,6 +162,11 @@ def test_an_experiment_tunes_on_one_dataset_and_reports_on_another(project):
     tuned = runs[runs.method == "Tuned"]
     assert tuned.alpha.tolist() == found[tuned["noise.sigma"]].tolist()
     assert pd.read_csv("results/paper/tuned.csv")["model.alpha"].tolist() == found.tolist()
+
+    table = pd.read_csv("results/paper/paper-tuned.csv")
+    assert table["model.alpha"].tolist() == found.tolist() and set(table.marks) == {"c"}
+    *_, of_trials, of_table = (line for line in capsys.readouterr().out.splitlines() if "computed" in line)
+    assert of_trials.startswith("The trials") and "14 runs" in of_trials and of_table.startswith("16 runs")
 
     stored = record_files("results")
     assert varexp.reproduce("./paper.yaml", dry_run=True).key.tolist() == runs.key.tolist()

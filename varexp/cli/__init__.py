@@ -17,6 +17,8 @@ _COMMANDS = {
     "reproduce": "Run experiments, and make their tables and figures.",
     "tune": "Search numeric fields for the best mean of a metric.",
     "report": "Make the tables, figures and HTML page again, from stored runs.",
+    "export": "Write the inputs of a stored sweep, for another program.",
+    "archive": "Pack an experiment, its code and its runs into one zip file.",
     "restore": "Restore your own image files.",
     "list": "Show components with their parameters, and experiments.",
     "status": "Count the runs that are done, failed, stale and missing.",

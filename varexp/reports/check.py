@@ -7,15 +7,25 @@ from varexp import registry
 from varexp.errors import InputError, require_choice, unknown
 from varexp.reports.formula import names_in
 from varexp.reports.papers.published import PublishedCell
-from varexp.reports.papers.verdicts import map_cells
+from varexp.reports.papers.verdicts import map_cells, mismatches
 from varexp.reports.ranking import require_sign, sign_of
-from varexp.reports.schema import BestSpec, FigureSpec, HeatmapSpec, PlotSpec, Selection, TableSpec, Value
+from varexp.reports.schema import (
+    BestSpec,
+    ComparisonSpec,
+    FigureSpec,
+    HeatmapSpec,
+    PlotSpec,
+    Selection,
+    TableSpec,
+    Value,
+)
 from varexp.reports.section import Section
 from varexp.reports.selection import require_distinct, select, template_keys
 from varexp.reports.statistics import measure
+from varexp.reports.tables.comparison import differences_by_image
 from varexp.runs.store.results import Results
 
-_RESULT_COLUMNS = ("noisy_psnr", "objective", "gap", "iterations", "seconds", "status", "alpha")
+_RESULT_COLUMNS = ("noisy_psnr", "objective", "gap", "iterations", "seconds", "status", "alpha", "left_out_error")
 _CURVES = ("iteration", "stage", "step", "error", "weight")
 
 
@@ -26,14 +36,19 @@ def check_outputs(results: Results) -> None:
     for index, output in enumerate(section.outputs):
         with section.at("outputs", index):
             # A table and a figure have different endings, and so may share a name.
-            if (name := (output.name.lower(), isinstance(output, TableSpec))) in names:
+            if (name := (output.name.lower(), isinstance(output, FigureSpec))) in names:
                 raise InputError("It would overwrite an earlier output. Give it a `name` of its own.")
             names.add(name)
             if isinstance(output, FigureSpec) and output.mplstyle:
                 from varexp.reports.figures.style import read_styles  # Matplotlib is slow to import.
 
                 read_styles(output.mplstyle, section.folder)
-            if isinstance(output, TableSpec | PlotSpec | HeatmapSpec):
+            if isinstance(output, ComparisonSpec):
+                if _check_selection(section, output, output.values, output.keys):
+                    for value in output.values:
+                        require_sign(value)
+                        differences_by_image(section.runs, output, value)
+            elif isinstance(output, TableSpec | PlotSpec | HeatmapSpec):
                 settings = output.settings if isinstance(output, BestSpec) else []
                 _check_values(section, output, output.values, [*output.keys, *settings])
                 highlights = isinstance(output, TableSpec) and output.highlight and not any(map(sign_of, output.value))
@@ -49,7 +64,11 @@ def check_outputs(results: Results) -> None:
             _check_selection(section, entry, list(entry.metrics.values()), keys)
             cells = map_cells(section.runs, entry, section.paper).keys()
             if not cells and not section.quick:
-                raise InputError(f"No run matches a cell of the table. Compare with {section.paper.file}.")
+                cell, why = next(iter(mismatches(section.runs, [entry], section.paper).items()), ((), ""))
+                raise InputError(
+                    f"No run matches a cell of the table in {section.paper.file}. "
+                    f"The first is {', '.join(filter(None, cell[2:6]))}. {why}"
+                )
             if twice := cells & mapped:
                 raise InputError(f"An earlier entry maps the cell {', '.join(min(twice)[1:6])} already.")
             mapped |= cells
@@ -69,7 +88,7 @@ def _check_selection(section: Section, selection: Selection, values: list[Value]
     """False if a quick sweep has no runs for it."""
     known = {key: None for run in section.runs for key in run.keys}
     for value in values:
-        _check_columns(names_in(value.value), known)
+        _check_columns(set(names_in(value.value)) - section.metrics.keys(), known)
     if section.quick and not section.covers(selection, values):
         return False
     for key in (*keys, *selection.over):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from varexp.reports.selection import ReportedRun, canonical, group, hidden_key
+from varexp.runs.config.components import columns_of
 
 _MOST_LINES = 12
 _MOST_PANELS = 9
@@ -20,7 +21,8 @@ def default_outputs(runs: Sequence[ReportedRun], axes: Sequence[str]) -> list[En
         keys.append(key)
     done = [run.values for run in runs if run.values]
     quality = [name for name in ("psnr", "ssim") if not done or any(name in values for values in done)]
-    shown = dict.fromkeys([*quality, *_chosen_metrics(runs), "iterations", "seconds"])
+    left_out = ["left_out_error"] * any("left_out_error" in values for values in done)
+    shown = dict.fromkeys([*quality, *_chosen_metrics(runs), *left_out, "iterations", "seconds"])
     table = {"kind": "table", "rows": keys or ["dataset", "model"], "value": list(shown)}
     varied = [key for key in keys if _count(runs, [key]) > 1]
     if not varied:
@@ -28,12 +30,12 @@ def default_outputs(runs: Sequence[ReportedRun], axes: Sequence[str]) -> list[En
         has_gap = any(math.isfinite(values.get("gap", 0)) for values in done)
         return [table, *[curves] * has_gap, {"kind": "images", "name": "images"}]
     numeric = [key for key in varied if all(isinstance(canonical(run.keys.get(key)), float) for run in runs)]
-    outputs = [table, _plot(runs, varied, numeric, (quality or ["seconds"])[0])]
+    outputs = [table, _plot(runs, varied, numeric, (quality or left_out or ["seconds"])[0])]
     # A key that only follows another, such as a weight that is paired with the noise level, is no axis of a grid.
     settings = [key for key in numeric if key.startswith(_METHOD)]
     others = [key for key in varied if key not in settings]
-    if quality and settings and _count(runs, varied) > _count(runs, others):
-        outputs += _grid(runs, settings, others, quality)
+    if (quality or left_out) and settings and _count(runs, varied) > _count(runs, others):
+        outputs += _grid(runs, settings, others, quality or left_out)
     return outputs
 
 
@@ -42,9 +44,9 @@ def _chosen_metrics(runs: Sequence[ReportedRun]) -> list[str]:
     return [
         name
         for run in runs
-        if run.values and (names := list(run.cell.config.get("metrics", []))) != _USUAL_METRICS
+        if run.values and (names := list(columns_of(run.cell.config.get("metrics", [])))) != _USUAL_METRICS
         for name in names
-        if name in run.values and name.isidentifier()
+        if name in run.values and name.partition("[")[0].isidentifier()
     ]
 
 
@@ -54,7 +56,15 @@ def _plot(runs: Sequence[ReportedRun], varied: list[str], numeric: list[str], y:
     sizes = [float(run.keys[x]) for run in runs] if numeric else [0.0]
     axis = {"value": x, "log": 0 < 50 * min(sizes) < max(sizes)}
     style = "lines" if numeric else "points"
-    return {"kind": "plot", "name": "plot", "x": axis, "y": y, "lines": lines, "style": style, **averaging}
+    return {
+        "kind": "plot",
+        "name": "plot",
+        "x": axis,
+        "y": y,
+        "lines": lines,
+        "style": style,
+        "spread": "seeds",
+    } | averaging
 
 
 def _grid(runs: Sequence[ReportedRun], settings: list[str], others: list[str], quality: list[str]) -> list[Entry]:

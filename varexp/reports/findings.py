@@ -58,11 +58,14 @@ def _merged_cells(path: Path, sections: Sequence[Section]) -> list[Row]:
     fresh = {_key(each.cell): each.record() for section in sections for each in section.verdicts}
     known: list[PublishedCell] = published_cells()[:] if any(key[0] in PAPERS for key in earlier | fresh) else []
     known += [cell for section in sections if section.verdicts for cell in section.paper.cells]
+    unmatched = {cell: why for section in sections for cell, why in section.unmatched.items()}
     rows: dict[tuple[str, ...], list[str]] = {}
     for cell in known:
         row = fresh.get(key := _key(cell)) or earlier.get(key)
-        is_current = row is not None and row[len(key)] == cell.value
-        rows[key] = row if row and is_current else [*cell, "", "missing", "Its experiment has not been run."]
+        if row and row[len(key)] == cell.value and (key in fresh or cell not in unmatched or row[-2] != "missing"):
+            rows[key] = row
+        else:
+            rows[key] = [*cell, "", "missing", unmatched.get(cell, "Its experiment has not been run.")]
     # A cell that is no longer in its table has been corrected or deleted there.
     tables = {key[:2] for key in rows}
     rows |= {key: row for key, row in earlier.items() if key[:2] not in tables}
@@ -111,6 +114,11 @@ def summary_lines(sections: Sequence[Section]) -> list[str]:
     lines += _tally("Quoted claims", [each.verdict for each in found if each.quote], claims.VERDICTS)
     cells = [each.verdict for section in sections for each in section.verdicts]
     lines += _tally("Published cells", cells, verdicts.VERDICTS)
+    unmatched = [
+        f"  {', '.join(filter(None, cell[2:6]))}. {why}" for each in sections for cell, why in each.unmatched.items()
+    ]
+    if unmatched:
+        lines += [f"Published cells without a run: {len(unmatched)}. verdicts.csv lists them.", *unmatched[:3]]
     pairs = [each.verdict for section in sections for each in section.differences]
     return lines + _tally("Differences between methods", pairs, differences.VERDICTS)
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from varexp.errors import InputError
 
-# A name may hold dots (noise.sigma) and end in an exponent (iterations_to_1e-04), which Python's names can't.
-_NAME = re.compile(r"(?<![\w.])[^\W\d][\w.]*(?:(?<=\de)[-+]\d+)?")
+# Unlike Python's, a name may hold dots (noise.sigma), an exponent (iterations_to_1e-04) and fields (edges[width=2]).
+_NAME = re.compile(r"(?<![\w.])[^\W\d][\w.]*(?:(?<=\de)[-+]\d+)?(?:\[\w+=[^\]]*\])?")
 _BINARY: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,

@@ -12,6 +12,7 @@ _COLUMNS = {
     "ssim": ("SSIM", ".4f"),
     "mae": ("MAE", ".4f"),
     "relative_error": ("Relative error", ".4f"),
+    "left_out_error": ("Left-out error", ".4f"),
     "seconds": ("Time (s)", ""),
     "setup_seconds": ("Set-up (s)", ""),
     "iterations": ("Iterations", ".0f"),
@@ -32,6 +33,7 @@ _COLUMNS = {
 _NAMES = {
     **{name: name.upper() for name in ("tv", "tgv", "ctv", "dgtv", "dgtgv", "mtgv", "ctgv", "ictv", "bm3d")},
     **{"anisotropic_tv": "Anisotropic TV", "huber_tv": "Huber-TV", "hessian": "Hessian", "nl_means": "NL-means"},
+    **{"pnp": "PnP", "cgls": "CGLS", "richardson_lucy": "Richardson–Lucy", "nuclear_tv": "Nuclear TV"},
 }
 _PLAIN_RECONSTRUCTIONS = {
     **dict.fromkeys(("", "none", "identity"), "noisy"),
@@ -75,13 +77,13 @@ def value_label(value: Value, labels: Mapping[str, str]) -> str:
         return value.label
     label = key_label(value.value, labels)
     if value.where:
-        label += f", {_describe(value.where, labels)}"
+        label += f", {describe_filter(value.where, labels)}"
     if value.baseline:
-        label += f" {'minus' if value.minus else 'over'} that of {_describe(value.baseline, labels)}"
+        label += f" {'minus' if value.minus else 'over'} that of {describe_filter(value.baseline, labels)}"
     return label
 
 
-def _describe(where: Mapping[str, list[object]], labels: Mapping[str, str]) -> str:
+def describe_filter(where: Mapping[str, list[object]], labels: Mapping[str, str]) -> str:
     def text(value: object) -> str:
         return short_number(value) if isinstance(value, float) and as_text(value) not in labels else as_text(value)
 

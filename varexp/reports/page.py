@@ -50,6 +50,8 @@ class Chapter:
 def as_chapter(section: Section) -> Chapter:
     experiment = section.experiment
     absent = f"{len(section.absent)} of {len(section.runs)} runs are missing, failed or stale. Its section lists them."
+    stale = sum(run.cell.state == "stale" for run in section.runs if run.values)
+    used = f"{stale} of {len(section.runs)} runs are stale, and are used all the same. Their numbers have the mark x."
     return Chapter(
         name=experiment.name,
         title=experiment.title,
@@ -57,7 +59,7 @@ def as_chapter(section: Section) -> Chapter:
         html=_template("chapter").render(
             section=section, quick=section.quick, remarks=_remarks, provenance=_provenance
         ),
-        warning=" ".join([absent] * bool(section.absent) + section.errors),
+        warning=" ".join([absent] * bool(section.absent) + [used] * bool(stale) + section.errors),
         states={_hash(run.identity): run.values["status"] if run.values else run.cell.state for run in section.runs},
         verdicts=[(each.cell.paper, each.verdict) for each in section.verdicts],
         claims=[claim._asdict() for claim in section.claims],

@@ -28,6 +28,7 @@ def publish(
     store: Store,
     *,
     quick: bool = False,
+    stale: bool = False,
     not_started: Sequence[Experiment] = (),
     console: Console | None = None,
 ) -> int:
@@ -38,7 +39,7 @@ def publish(
         console.width = 200
     sections = []
     for each in results:
-        sections.append(section := build_section(each))
+        sections.append(section := build_section(each, stale=stale))
         for path, content in section.files():
             _write(store, out / path, content)
         _print_section(console, section, out)
@@ -98,6 +99,8 @@ def _print_section(console: Console, section: Section, out: Path) -> None:
         experiment = section.experiment
         lines = [f"{experiment.name} lacks {len(absent)} of {len(section.runs)} runs:", *absent[:_MOST_ABSENT]]
         lines += ["The report lists the others."] * (len(absent) > _MOST_ABSENT)
+        if any(run.values is None and run.cell.state == "stale" for run in section.runs):
+            lines.append("`varexp report --stale` uses the stale runs as they are, and marks them.")
         console.print("\n  ".join(lines), style="yellow", soft_wrap=True)
 
 

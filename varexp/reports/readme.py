@@ -14,7 +14,7 @@ from varexp.reports.papers import claims, differences, verdicts
 from varexp.reports.papers.claims import Claim
 from varexp.reports.papers.tables import paper_name, table_name
 from varexp.reports.papers.verdicts import UNEXPLAINED, split_spread
-from varexp.reports.schema import Value, parse_output
+from varexp.reports.schema import FigureSpec, Value, parse_output
 from varexp.reports.section import output_stem
 from varexp.reports.tables.formats import markdown_grid
 from varexp.runs.planning.experiment import PAPERS, Experiment, experiment_files, load_experiment
@@ -52,7 +52,8 @@ def _overview(out: Path, findings: Findings, quoted: Sequence[Claim]) -> list[st
     found += [f"![]({name})\n\n*{caption}*" for name, caption in _PICTURES.items() if (out / name).exists()]
     origin = (
         "`varexp reproduce` made the runs, and `varexp report` writes this page again from them, with all tables and "
-        "figures in `report.html`. A *draw* is one sample of the random noise."
+        "figures in `report.html`. A *draw* is one sample of the random noise, and every ± on this page is "
+        "the standard deviation between draws."
     )
     return [f"{each}\n" for each in ("## What we found" * any(found), *found, origin) if each]
 
@@ -248,7 +249,7 @@ def _index_rows(out: Path, experiment: Experiment) -> Iterator[list[str]]:
     stems: dict[str, list[Path]] = {}
     for output in map(parse_output, experiment.outputs):
         stem = out / output_stem(experiment, output.name)
-        ending = ".md" if output.kind == "table" else ".png"
+        ending = ".png" if isinstance(output, FigureSpec) else ".md"
         stems.setdefault(output.shows or whole, []).append(stem.with_name(stem.name + ending))
     published = out / output_stem(experiment, "published")
     for path in sorted(published.parent.glob(f"{published.name}*.md")):

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, ValidationInfo, model_validator
 
 from varexp.errors import InputError, require_choice
 from varexp.reports.formula import names_in
@@ -17,6 +17,8 @@ _Spec = TypeVar("_Spec", bound="Spec")
 Many = Annotated[list[_Item], BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])]
 """A list, for which a single item will do."""
 Where = dict[str, Many[Any]]
+Spread = bool | Literal["seeds"]
+"""What a ± spans: all runs of a cell, nothing, or the seeds, after the runs of each have been averaged."""
 
 
 class Spec(BaseModel):
@@ -24,11 +26,15 @@ class Spec(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_fields(cls, given: Any) -> Any:
-        if isinstance(given, str) and cls is Value:
-            return {"value": given}
-        for name in given if isinstance(given, Mapping) else ():
+    def _known_fields(cls, given: Any, info: ValidationInfo) -> Any:
+        given = {"value": given} if isinstance(given, str) and cls is Value else given
+        if not isinstance(given, Mapping):
+            return given
+        for name in given:
             require_choice("field", name, cls.model_fields)
+        if cls is Value and (metric := (info.context or {}).get(str(given.get("value")))):
+            unchanged = ("better",) if given.get("divided_by") else ("better", "format")
+            return {name: metric.get(name) for name in unchanged} | dict(given)
         return given
 
 
@@ -62,6 +68,8 @@ class Value(Spec):
         if self.minus and self.divided_by:
             raise InputError("Give `minus` or `divided_by`, not both.")
         try:
+            if re.search(r"\d{3}", self.format or ""):  # A width or a precision that fills the memory.
+                raise ValueError
             format(1.0, self.format or "")
         except ValueError:
             raise InputError(f"{self.format!r} is no number format. Examples: .2f, .1e, .0%.") from None
@@ -78,9 +86,10 @@ class Selection(Spec):
     note: str = ""
 
 
-def parse(cls: type[_Spec], given: Any) -> _Spec:
+def parse(cls: type[_Spec], given: Any, columns: Mapping[str, Any] | None = None) -> _Spec:
+    """`columns` has what the metrics say of themselves, as in `Section.metrics`."""
     try:
-        return cls.model_validate(given)
+        return cls.model_validate(given, context=columns)
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(part for part in map(str, first["loc"]) if part.isidentifier() and part != "bool")
@@ -128,7 +137,7 @@ class TableSpec(Output):
     rows: Many[str] = []
     columns: Many[str] = []
     value: Many[Value] = Field(min_length=1)
-    spread: bool | Literal["seeds"] = True
+    spread: Spread = True
     highlight: bool | Many[str] = False
     mean: bool | Many[str] = False
     width: Literal["column", "page"] | None = None
@@ -168,6 +177,29 @@ class BestSpec(TableSpec):
 
     settings: Many[str] = Field(min_length=1)
     value: Many[Value] = Field([Value(value="psnr")], min_length=1)
+
+
+class ComparisonSpec(Output):
+    """A table of each row's paired differences from the runs that `against` selects."""
+
+    rows: Many[str] = Field(min_length=1)
+    against: Where = Field(min_length=1)
+    value: Many[Value] = Field([Value(value="psnr")], min_length=1)
+    width: Literal["column", "page"] | None = None
+
+    @model_validator(mode="after")
+    def _one_baseline(self) -> Self:
+        if any(value.baseline for value in self.value):
+            raise InputError("A comparison subtracts the runs of `against`, so leave out `minus` and `divided_by`.")
+        return self
+
+    @property
+    def keys(self) -> list[str]:
+        return self.rows
+
+    @property
+    def values(self) -> list[Value]:
+        return [value.model_copy(update={"minus": self.against}) for value in self.value]
 
 
 class FigureSpec(Output):
@@ -236,6 +268,14 @@ class PlotSpec(LinesSpec):
     y: Many[Value] = Field(min_length=1)
     points: Many[str] = []
     style: Literal["lines", "points", "bars"] = "lines"
+    spread: Spread = True
+    bands: bool = False
+
+    @model_validator(mode="after")
+    def _bands_fit(self) -> Self:
+        if self.bands and (self.style != "lines" or not self.spread):
+            raise InputError("`bands` shows the spread around lines, so it needs `style: lines` and a `spread`.")
+        return self
 
     @property
     def keys(self) -> list[str]:
@@ -271,6 +311,7 @@ class ImagesSpec(FigureSpec):
 _OUTPUTS: dict[str, type[Output]] = {
     "table": TableSpec,
     "best": BestSpec,
+    "comparison": ComparisonSpec,
     "heatmap": HeatmapSpec,
     "curves": CurvesSpec,
     "plot": PlotSpec,
@@ -279,8 +320,8 @@ _OUTPUTS: dict[str, type[Output]] = {
 }
 
 
-def parse_output(given: Any) -> Output:
+def parse_output(given: Any, columns: Mapping[str, Any] | None = None) -> Output:
     if not isinstance(given, Mapping) or "kind" not in given:
         raise InputError(f"An output is a mapping with a `kind`. Choices: {', '.join(_OUTPUTS)}.")
     require_choice("kind of output", given["kind"], _OUTPUTS)
-    return parse(_OUTPUTS[given["kind"]], given)
+    return parse(_OUTPUTS[given["kind"]], given, columns)

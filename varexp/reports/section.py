@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import PurePosixPath
@@ -16,15 +16,17 @@ from varexp.reports.figures.picture import Picture, make_pictures
 from varexp.reports.labels import default_labels
 from varexp.reports.papers.claims import Claim, check_claim
 from varexp.reports.papers.differences import Difference, compare_differences
-from varexp.reports.papers.published import Publication
+from varexp.reports.papers.published import Publication, PublishedCell
 from varexp.reports.papers.schema import ClaimSpec, PublishedSpec
 from varexp.reports.papers.tables import cells_table, differences_table
-from varexp.reports.papers.verdicts import CellVerdict, judge
-from varexp.reports.schema import FigureSpec, Output, Selection, TableSpec, Value, parse, parse_output
+from varexp.reports.papers.verdicts import CellVerdict, judge, mismatches
+from varexp.reports.schema import ComparisonSpec, FigureSpec, Output, Selection, TableSpec, Value, parse, parse_output
 from varexp.reports.selection import ReportedRun, as_text, select
-from varexp.reports.tables.build import build_table
+from varexp.reports.tables.build import build_table, tuned_table
+from varexp.reports.tables.comparison import comparison_table
 from varexp.reports.tables.formats import Table, csv_text, markdown_text
 from varexp.reports.tables.latex import latex_text
+from varexp.runs.execution.scoring import metrics_of
 from varexp.runs.planning.experiment import Experiment
 from varexp.runs.store.results import Results
 
@@ -34,24 +36,55 @@ _log = logging.getLogger("varexp")
 class Section:
     """An experiment's runs, what its file asks to make of them, and, after `build_section`, all that was made."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: Results, stale: bool = False) -> None:
         self.experiment = results.experiment
         self.quick = results.quick
         self.axes = results.axes
         self.paper = Publication(self.experiment)
-        self.runs = [ReportedRun(cell, self.paper.best) for cell in results.cells]
+        self.runs = [ReportedRun(cell, self.paper.best, stale) for cell in results.cells]
         self.folder = self.experiment.path.parent if self.experiment.path else None
         self.tables: dict[PurePosixPath, Table] = {}
         self.published_tables: dict[PurePosixPath, Table] = {}
         self.pictures: dict[PurePosixPath, Picture] = {}
         self.verdicts: list[CellVerdict] = []
+        self.unmatched: dict[PublishedCell, str] = {}
+        """The cells of a user's file that match no run, and why."""
         self.differences: list[Difference] = []
         self.claims: list[Claim] = []
         self.errors: list[str] = []
 
     @cached_property
+    def metrics(self) -> dict[str, dict[str, Any]]:
+        """What the metric behind each column says of itself: its `label`, its `format`, and which way is `better`.
+
+        A report loads no plug-in, so it relies on what the records have kept.
+        """
+        stated = {
+            column: each for run in self.runs if run.cell.record for column, each in run.cell.record.scores.items()
+        }
+        for config in {repr(run.cell.config.get("metrics")): run.cell.config for run in self.runs}.values():
+            with suppress(InputError, KeyError):
+                stated |= {
+                    column: {name: getattr(metric, name, None) for name in ("label", "digits", "higher_is_better")}
+                    for column, metric in metrics_of(config).items()
+                }
+        return {
+            column: {
+                "label": each["label"],
+                "format": None if each["digits"] is None else f".{each['digits']}f",
+                "better": {True: "higher", False: "lower"}.get(each["higher_is_better"]),
+            }
+            for column, each in stated.items()
+        }
+
+    @property
+    def metric_labels(self) -> dict[str, str]:
+        return {column: each["label"] for column, each in self.metrics.items() if each["label"]}
+
+    @cached_property
     def outputs(self) -> list[Output]:
-        return self._parsed("outputs", self.experiment.outputs or default_outputs(self.runs, self.axes), parse_output)
+        entries = self.experiment.outputs or default_outputs(self.runs, self.axes)
+        return self._parsed("outputs", entries, lambda entry: parse_output(entry, self.metrics))
 
     @cached_property
     def published(self) -> list[PublishedSpec]:
@@ -64,7 +97,7 @@ class Section:
 
     @cached_property
     def claim_specs(self) -> list[ClaimSpec]:
-        return self._parsed("claims", self.experiment.claims, lambda entry: parse(ClaimSpec, entry))
+        return self._parsed("claims", self.experiment.claims, lambda entry: parse(ClaimSpec, entry, self.metrics))
 
     @property
     def has_runs(self) -> bool:
@@ -116,13 +149,16 @@ def output_stem(experiment: Experiment, name: str) -> PurePosixPath:
     return folder / for_file_name(f"{path.name}-{name}" if name else path.name)
 
 
-def build_section(results: Results) -> Section:
-    section = Section(results)
+def build_section(results: Results, *, stale: bool = False) -> Section:
+    """With `stale`, runs of older code or data are used too, and marked."""
+    section = Section(results, stale)
     with _noting_errors(section, "outputs"):
         for index, output in enumerate(section.outputs):
             if section.has_runs and section.covers(output, output.values):
                 with _noting_errors(section, f"output {index + 1}"):
                     _add_output(section, output)
+    with _noting_errors(section, "tune"):
+        _add_tuned_values(section)
     with _noting_errors(section, "published"):
         _add_verdicts(section)
     with _noting_errors(section, "claims"):
@@ -147,14 +183,24 @@ def _add_output(section: Section, output: Output) -> None:
     runs, experiment = section.runs, section.experiment
     title, stem = output.title or experiment.title or experiment.name, output_stem(experiment, output.name)
     keys = [*output.keys, *getattr(output, "settings", [])]
-    labels = default_labels(select(runs, output.where), keys) | output.labels
+    labels = default_labels(select(runs, output.where), keys) | section.metric_labels | output.labels
     output = output.model_copy(update={"labels": labels})
     if isinstance(output, TableSpec):
         section.tables[stem] = build_table(runs, output, title)
+    elif isinstance(output, ComparisonSpec):
+        section.tables[stem] = comparison_table(runs, output, title)
     elif isinstance(output, FigureSpec):
         output = output.model_copy(update={"label": output.label or _latex_label("fig", stem.name)})
         for picture in make_pictures(runs, output, title, stem.name, section.folder):
             section.pictures[stem.parent / "local" / stem.name if picture.local else stem] = picture
+
+
+def _add_tuned_values(section: Section) -> None:
+    if (experiment := section.experiment).tuned and section.has_runs:
+        labels = section.metric_labels | {key: name for each in section.outputs for key, name in each.labels.items()}
+        score = parse(Value, experiment.tuned["metric"], section.metrics)
+        table = tuned_table(experiment.tuned, score, f"{experiment.title}: the tuned values", labels)
+        section.tables.setdefault(output_stem(experiment, "tuned"), table)
 
 
 def _latex_label(prefix: str, name: str) -> str:
@@ -163,6 +209,8 @@ def _latex_label(prefix: str, name: str) -> str:
 
 def _add_verdicts(section: Section) -> None:
     section.verdicts = judge(section.runs, section.published, section.paper, quick=section.quick)
+    if section.published and not section.paper.is_shipped:  # Several experiments share the four papers' tables.
+        section.unmatched = mismatches(section.runs, section.published, section.paper)
     section.differences = compare_differences(section.verdicts)
     tables = dict.fromkeys(verdict.cell.table for verdict in section.verdicts)
     for table in tables if section.has_runs else ():

@@ -12,19 +12,23 @@ from varexp import registry
 from varexp.errors import InputError
 from varexp.reports.schema import CellFilter, Where
 from varexp.result import Array
-from varexp.runs.store.record import flatten
+from varexp.runs.config.values import flatten
 from varexp.runs.store.results import Outcome
 
 
 class ReportedRun:
-    def __init__(self, cell: Outcome, best_published: Callable[[CellFilter, Mapping[str, Any]], float | None]) -> None:
+    """One point of a sweep. With `stale`, a record of older code or data counts as its result."""
+
+    def __init__(
+        self, cell: Outcome, best_published: Callable[[CellFilter, Mapping[str, Any]], float | None], stale: bool
+    ) -> None:
         self.cell = cell
         self.best_published = best_published
         """Looks up a value in the paper that the run's experiment is compared with."""
         self.identity = json.dumps(cell.config, sort_keys=True)
         self.keys: dict[str, Any] = {**cell.labels, **flatten(cell.config), **cell.labels}
         """What is known before it runs, with the axes first."""
-        self._record = cell.record if cell.state == "done" else None
+        self._record = cell.record if cell.state == "done" or (stale and cell.state == "stale") else None
 
     @cached_property
     def values(self) -> dict[str, Any] | None:
@@ -78,7 +82,12 @@ class ReportedRun:
                 return next(iter(record.maps.values()), None)
         try:
             if kind == "kernel":
-                return registry.build("blur", record.config["blur"]).kernel()
+                is_measured = record.config["blur"]["name"] == "none"
+                return (
+                    registry.build("dataset", record.config["dataset"]).load_measured().kernel
+                    if is_measured
+                    else registry.build("blur", record.config["blur"]).kernel()
+                )
             if (clean := record.clean) is None:
                 return None
             grey = clean.mean(axis=-1) if clean.ndim > len(self.spacing) else clean

@@ -1,6 +1,7 @@
 """A value, measured on groups of runs: its mean and spread over seeds, and what a reader must know about the runs."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,7 +9,8 @@ import numpy as np
 
 from varexp.errors import InputError
 from varexp.reports.formula import evaluate
-from varexp.reports.schema import Selection, Value
+from varexp.reports.labels import format_number
+from varexp.reports.schema import Selection, Spread, Value
 from varexp.reports.selection import Group, ReportedRun, group, require_distinct, select
 
 _MARKS = {
@@ -17,6 +19,8 @@ _MARKS = {
     "d": "a run diverged",
     "e": "the best weight lies on the edge of the searched range",
     "i": "another image stood in",
+    "b": "scored from the stored images, whose 16 bits may show in the last digit",
+    "x": "a run is stale: its code or its data have changed since it was computed",
     "?": "runs are missing, failed or stale",
 }
 _STATUS_MARKS = {"max_iter": "m", "stalled": "s", "diverged": "d"}
@@ -42,6 +46,7 @@ def marks_of(runs: Iterable[ReportedRun]) -> str:
         else:
             found.add(_STATUS_MARKS.get(run.values["status"], ""))
             found.add("e" if run.values.get("at_edge") else "")
+            found.add("x" if run.cell.state == "stale" else "")
             found.add("i" if run.values.get("stand_in") else "")
     return "".join(mark for mark in _MARKS if mark in found)
 
@@ -50,12 +55,47 @@ def marks_in_words(marks: str) -> list[str]:
     return [f"{_MARKS[mark].capitalize()}." for mark in marks]
 
 
-def explain_marks(runs: Sequence[ReportedRun]) -> list[str]:
-    """A footnote for each mark that `runs` earn."""
+def explain_runs(runs: Sequence[ReportedRun]) -> list[str]:
+    """The footnotes on how `runs` were scored, and one for each mark that they earn."""
     replaced = (run for run in runs if "i" in marks_of([run]))
     stand_ins = dict.fromkeys(f"{run.image_name} for {run.keys['dataset']}" for run in replaced)
     detail = {"i": f" ({'; '.join(stand_ins)})"}
-    return [f"{mark}: {_MARKS[mark]}{detail.get(mark, '')}." for mark in marks_of(runs)]
+    return _describe_score(runs) + [f"{mark}: {_MARKS[mark]}{detail.get(mark, '')}." for mark in marks_of(runs)]
+
+
+def _describe_score(runs: Sequence[ReportedRun]) -> list[str]:
+    """Nothing for the plain convention: all pixels and channels, unrounded."""
+    scores = [run.cell.config.get("score", {}) for run in runs]
+    words = {
+        "bits": "after clipping and rounding to {} bits",
+        "luma": "on the luma (Y of BT.601)",
+        "border": "without a border of width {}",
+        "shift": "at the best shift of up to {} pixels",
+    }
+    parts = []
+    for name, text in words.items():
+        settings = {score.get(name) or 0 for score in scores}
+        if used := sorted(settings - {0}):
+            parts.append(text.format(" or ".join(map(str, used))) + " for some runs" * (0 in settings))
+    return [f"Metrics are taken {', '.join(parts)}."] if parts else []
+
+
+def explain_statistics(found: Collection[Statistic]) -> list[str]:
+    """`explain_runs`, with the mark that only a printed number can earn."""
+    rounded = [f"b: {_MARKS['b']}."] * any("b" in each.marks for each in found)
+    return explain_runs([run for each in found for run in each.runs]) + rounded
+
+
+def describe_spread(found: Iterable[Statistic], over: Sequence[str], spread: Spread) -> list[str]:
+    """The footnotes that say what was averaged, and what the spread spans."""
+    by_seed = spread == "seeds" or not over
+    notes = [f"Each seed's runs are averaged across {', '.join(over)}."] * bool(by_seed and over)
+    counts = sorted({each.count for each in found if each.count})
+    if counts and counts[-1] > 1:
+        number = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else str(counts[0])
+        what = "seeds" if by_seed else f"runs, across {', '.join(over)} and seed"
+        notes.append(f"Mean{' ± standard deviation' if spread else ''} over {number} {what}.")
+    return notes
 
 
 def value_of(run: ReportedRun, value: Value) -> Any:
@@ -85,8 +125,22 @@ def measure(
         ]
         if pairs:
             cases = selection.over if between_seeds else ()
-            measurements[values] = _across_cases(pairs, value, cases) if cases else _summarise(pairs, value)
+            found = _across_cases(pairs, value, cases) if cases else _summarise(pairs, value)
+            measurements[values] = replace(found, marks=found.marks + "b") if _rounding_shows(found, value) else found
     return measurements
+
+
+def _rounding_shows(found: Statistic, value: Value) -> bool:
+    """Whether scoring the stored images may have moved the mean by half a unit of its last printed digit."""
+    scores = (run.cell.record.scores for run in found.runs if run.cell.record)
+    moves = [each[value.value].get("rounding") or 0.0 for each in scores if value.value in each]
+    if not any(moves) or found.mean is None:
+        return False
+    printed = re.search(r"(\d*)(?:\.(\d*))?(?:e([-+]\d+))?(%?)$", format_number(found.mean, value))
+    if not printed or not printed[1]:  # An infinite PSNR.
+        return True
+    unit = 10.0 ** (int(printed[3] or 0) - len(printed[2] or "") - 2 * bool(printed[4]))
+    return sum(moves) / len(moves) >= unit / 2
 
 
 def _partners(

@@ -10,9 +10,12 @@ from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
 from varexp.errors import InputError, require_between, require_choice
 from varexp.messages import plural, printing_messages, warning_once
+from varexp.runs.config.yaml_files import shipped_folder
 from varexp.runs.store import Store
 from varexp.runs.store.frame import sweep_frame
 from varexp.sweeps.commands import reproduce_experiments, run_sweep, tune_sweep
@@ -20,10 +23,12 @@ from varexp.sweeps.search import Best, Goal
 from varexp.sweeps.session import Options, Summary
 
 PathLike = str | os.PathLike[str]
+CONFIG_DIR = str(shipped_folder("conf"))
+"""The folder of varexp's configs, as the `config_path` of your own `@hydra.main` app."""
 
 
 def run(
-    *overrides: str,
+    *overrides: str | DictConfig,
     out: PathLike = "results",
     name: str | None = None,
     jobs: int | None = None,
@@ -48,6 +53,7 @@ def run(
     Args:
         *overrides: The settings, each as one word of the command line. A comma or a range sweeps: "dataset=coins",
             "model=tv,tgv", "model.alpha=logrange(0.01,1,7)", "seed=range(3)". `varexp list` shows what there is.
+            The first may be a `DictConfig` that your own Hydra app has composed from `varexp.CONFIG_DIR`.
         out: The folder for the stored runs, the tables and the figures.
         name: The name of the sweep, by which `load_runs` finds it. By default it is made from the overrides.
         jobs: The number of worker processes. For a cluster, pass the override "launcher=slurm".
@@ -81,8 +87,12 @@ def run(
         ([0.01, 0.05], True)
     """
     chosen = _options(locals())
+    composed = _composed(overrides[0]) if overrides and isinstance(overrides[0], DictConfig) else None
+    words = _words(overrides[composed is not None :])
     with _speaking():
-        summary = run_sweep(_words(overrides), chosen, pairs=_list(zip), exclude=_list(exclude), timed=timed, name=name)
+        summary = run_sweep(
+            words, chosen, pairs=_list(zip), exclude=_list(exclude), timed=timed, name=name, composed=composed
+        )
         return _frame(summary, chosen)
 
 
@@ -110,7 +120,7 @@ def reproduce(
             "komander", or "paper" for all four papers. `varexp list experiments` shows them.
         out: The folder for the stored runs, the tables and the figures.
         quick: Run the small version of each experiment, and write to `out`/quick.
-        jobs, plugins, config_dirs, mlflow, rerun, time_limit, max_runs, dry_run, cfg: As for `run`.
+        jobs, plugins, config_dirs, mlflow, rerun, time_limit, max_runs, dry_run, cfg, **options: As for `run`.
 
     Returns:
         A DataFrame with a row for each finished run, as from `run`, and a column for each labelled axis.
@@ -165,7 +175,8 @@ def tune(
             "left_out_error", which needs the override "leave_out=0.1" and no clean image.
         trials: How many choices of values to try.
         direction: "max" or "min". It is needed only for a column of which varexp can't tell whether more is better.
-        out, name, jobs, zip, exclude, timed, plugins, config_dirs, mlflow, rerun, time_limit, max_runs: As for `run`.
+        out, name, jobs, zip, exclude, timed: As for `run`.
+        plugins, config_dirs, mlflow, rerun, time_limit, max_runs, **options: As for `run`.
 
     Returns:
         The best trial, with its `values`, its `score`, the `overrides` that run it again, and the DataFrames `runs` and
@@ -201,9 +212,19 @@ def _options(arguments: dict[str, Any]) -> Options:
             raise InputError(f'{keyword} is no option of a sweep. Write it as an override: "{keyword}={value}".')
         require_choice("option", keyword, names)
     given = {name: value for name, value in (arguments | others).items() if name in names}
+    if isinstance(given.get("cfg"), DictConfig):
+        raise InputError("cfg=True prints the configs. Pass your own config as the first argument: varexp.run(cfg).")
     require_between("time_limit", given["time_limit"], 0, 1e6)
     paths = {key: list(map(Path, _list(given[key]))) for key in ("plugins", "config_dirs")}
     return Options(**given | paths | {"out": Path(given["out"])})
+
+
+def _composed(config: DictConfig) -> dict[str, Any]:
+    try:
+        plain: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+    except OmegaConfBaseException as error:
+        raise InputError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
+    return {key: value for key, value in plain.items() if key != "hydra"}
 
 
 def _list(value: Any) -> list[Any]:

@@ -1,30 +1,33 @@
 """An experiment with a `tune` section: it finds its values on some data, and reports on other data."""
 
+import dataclasses
 import logging
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from varexp.errors import InputError, require_choice
+from varexp.messages import plural
 from varexp.reports.tables.formats import csv_text
 from varexp.runs.config.overrides import normal_key
+from varexp.runs.config.values import as_label
 from varexp.runs.config.yaml_files import fold_keys
-from varexp.runs.execution.runner import Runner
-from varexp.runs.planning.exclusions import Exclusions
+from varexp.runs.planner import Plan
 from varexp.runs.planning.experiment import Experiment
-from varexp.runs.planning.plan import Plan
-from varexp.runs.planning.sweep import Point
+from varexp.runs.planning.sweep import Exclusions, Point
+from varexp.runs.runner import Runner
 from varexp.runs.store.finding import finished_record
-from varexp.runs.store.record import as_label
 from varexp.sweeps.proposals import Values
 from varexp.sweeps.search import (
     NOTHING_TO_SEARCH,
+    FieldSearch,
     Goal,
-    Tuning,
     carry_out_searches,
     filled,
     intervals_of,
     points_of,
+    require_room,
+    trials_plan,
 )
 from varexp.sweeps.session import Session, runs_of
 
@@ -41,26 +44,31 @@ class HeldOut:
         exclusions = Exclusions(experiment.exclude)
         self._points = points_of(session, experiment, quick)
         self._wanted = [not exclusions.match(_labels(point, set()), dict(point.settings)) for point in self._points]
-        self._searches: dict[int, Tuning] = {}
+        self._searches: dict[int, FieldSearch] = {}
         """By the index of each point that has something to search."""
+        name, title = f"{experiment.name}-tuning", f"{experiment.title}: the trials"
+        self._trials = Experiment(name, title, command=experiment.command)
         try:
             self._prepare()
         except InputError as error:
-            raise InputError(f"{experiment.name}, tune: {str(error).removeprefix(f'{experiment.name}: ')}") from None
+            first, *rest = error.args
+            first = first.removeprefix(f"{experiment.name}: ") if isinstance(first, str) else first
+            raise InputError(f"{experiment.name}, tune: ", first, *rest) from None
 
     def plan(self) -> Plan:
         """The runs to report. Before the searches have ended, each field is in the middle of its range."""
         points = [filled(point, self._values(index)) for index, point in enumerate(self._points)]
-        return self._session.planner.plan(self._experiment, self._quick, points=points)
+        experiment = dataclasses.replace(self._experiment, tuned=self._found())
+        return self._session.planner.plan(experiment, self._quick, points=points)
 
-    def tuned(self, runner: Runner) -> Plan:
-        """Carry out the searches, and plan the runs to report."""
+    def search(self, runner: Runner) -> None:
         if searches := self._distinct():
-            name, title = f"{self._experiment.name}-tuning", f"{self._experiment.title}: the trials"
-            trials = Experiment(name, title, timed=self._training.timed, command=self._experiment.command)
-            carry_out_searches(self._session, runner, searches, trials, quick=self._quick)
+            carry_out_searches(self._session, runner, searches, self._trials, quick=self._quick)
             self._write_values(searches)
-        return self.plan()
+
+    def trials(self) -> Plan:
+        """The runs of the trials so far."""
+        return trials_plan(self._distinct(), self._trials, quick=self._quick)
 
     def replay(self) -> bool:
         """Follow the searches through the store, computing nothing. False if one of them needs a new run."""
@@ -84,7 +92,7 @@ class HeldOut:
         self._require_truths(changes, replaced)
         substitutes = points_of(self._session, Experiment("tune", sweep=changes))
         timed = self._experiment.timed and goal.metric.startswith("seconds")
-        self._training = Experiment(f"{self._experiment.name}-tuning", timed=timed, path=self._experiment.path)
+        self._trials = dataclasses.replace(self._trials, timed=timed, path=self._experiment.path)
 
         groups: dict[str, list[int]] = defaultdict(list)
         shared = {*_PICTURE_KEYS, "seed", *replaced, *over}
@@ -101,8 +109,15 @@ class HeldOut:
                 for other in substitutes
             }
             labels = _labels(self._points[indices[0]], shared)
-            search = Tuning(self._session, self._training, list(training.values()), goal, labels)
+            search = FieldSearch(self._session, self._trials, list(training.values()), goal, labels)
             self._searches |= dict.fromkeys(indices, search)
+        require_room(self._session, self._distinct())
+        data = " ".join(f"{key}={as_label(value)}" for key, value in changes.items())
+        self._note = (
+            f"The best of {plural(goal.trials, 'trial')}, by the mean {goal.column}{f' with {data}' * bool(data)}."
+        )
+        if not replaced & set(_PICTURE_KEYS) and goal.column != "left_out_error":
+            self._note += " They were tuned on the images that they are measured on, which flatters the results."
 
     def _section(self) -> dict[str, Any]:
         section = fold_keys(self._experiment.tune, "tune")
@@ -117,7 +132,7 @@ class HeldOut:
         if has_truths and replaced & set(_PICTURE_KEYS) and "dataset.clean_path" not in changes:
             raise InputError("The sweep sets dataset.clean_path, so tune must set it too: the training set's, or null.")
 
-    def _distinct(self) -> list[Tuning]:
+    def _distinct(self) -> list[FieldSearch]:
         return list(dict.fromkeys(self._searches.values()))
 
     def _values(self, index: int) -> Values:
@@ -125,7 +140,19 @@ class HeldOut:
             return {}
         return search.best.values if len(search.trials) == search.goal.trials else search.middle
 
-    def _write_values(self, searches: Sequence[Tuning]) -> None:
+    def _found(self) -> dict[str, Any]:
+        """What the table of tuned values shows, once the searches have ended."""
+        searches = self._distinct()
+        if not searches or any(len(search.trials) < search.goal.trials for search in searches):
+            return {}
+        rows = []
+        for search in searches:
+            edges, unsettled, best = search.fields_at_edge, search.open_fields, search.best
+            marks = {key: "e" * (key in edges) + "c" * (key in unsettled) for key in best.values}
+            rows.append({"labels": search.labels, "values": best.values, "score": best.score, "marks": marks})
+        return {"metric": searches[0].goal.column, "note": self._note, "searches": rows}
+
+    def _write_values(self, searches: Sequence[FieldSearch]) -> None:
         metric = searches[0].goal.column
         rows = [{**search.labels, **search.best.values, metric: search.best.score} for search in searches]
         columns = [*dict.fromkeys(column for row in rows for column in row if column != metric), metric]
@@ -137,9 +164,6 @@ class HeldOut:
             raise store.unwritable(error) from None
         with store.writing(path) as file:
             file.write(csv_text([columns, *([row.get(column, "") for column in columns] for row in rows)]).encode())
-        for search in searches:
-            values = " ".join(f"{key}={value!r}" for key, value in search.best.values.items())
-            _log.info("Tuned%s: %s, with a mean %s of %.6g.", search.place, values, metric, search.best.score)
         _log.info("Tuned values: %s", path)
 
 

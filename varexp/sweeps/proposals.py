@@ -3,7 +3,7 @@
 import itertools
 import math
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
@@ -15,6 +15,8 @@ Values = dict[str, float]
 
 _STEPS = [2.0**-power for power in range(3, 11)]
 """The steps from the best values to their neighbours, as shares of each range."""
+_CLOSE = 1 / 16
+"""A search has closed in once it has tried the neighbours at this step, half the spacing of its first round."""
 
 
 class Proposer:
@@ -40,8 +42,9 @@ class Proposer:
         count = len(self._tried)
         with _optuna():
             # Every fourth trial stays with TPE, which may yet find a better region.
-            if count >= self._exploring_trials and count % 4 and (neighbour := self._untried_neighbour()):
-                self._study.enqueue_trial(neighbour)
+            if count >= self._exploring_trials and count % 4:
+                for _, neighbour in itertools.islice(self._untried_neighbours(_STEPS), 1):
+                    self._study.enqueue_trial(neighbour)
             self._trial = self._study.ask()
             self._values = {key: _suggested(self._trial, key, each) for key, each in self._intervals.items()}
         return self._values
@@ -53,14 +56,18 @@ class Proposer:
         with _optuna():
             self._study.tell(self._trial, merit)
 
-    def _untried_neighbour(self) -> Values | None:
-        """The longest step along one field that leads away from all earlier trials."""
+    def open_fields(self) -> list[str]:
+        """The fields along which no trial has come near the best values, so that these are only a first guess."""
+        steps = [step for step in _STEPS if step >= _CLOSE]
+        return list(dict.fromkeys(key for key, _ in self._untried_neighbours(steps)))
+
+    def _untried_neighbours(self, steps: Sequence[float]) -> Iterator[tuple[str, Values]]:
+        """Where a step from the best values along one field leads away from all earlier trials, longest step first."""
         _, best = max(self._tried, key=lambda each: each[0])
-        for step, (key, interval), sign in itertools.product(_STEPS, self._intervals.items(), (-1, 1)):
+        for step, (key, interval), sign in itertools.product(steps, self._intervals.items(), (-1, 1)):
             neighbour = best | {key: value_at(interval, _share_of(interval, best[key]) + sign * step)}
             if all(self._distance(neighbour, values) > step / 2 for _, values in self._tried):
-                return neighbour
-        return None
+                yield key, neighbour
 
     def _distance(self, one: Values, other: Values) -> float:
         return max(

@@ -1,11 +1,12 @@
 """What every sweep goes through: its options, its store, its workers and its report."""
 
+import logging
 import os
 import shlex
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +14,15 @@ from varexp.errors import InputError
 from varexp.runs.config.library import Library
 from varexp.runs.config.overrides import parse_override
 from varexp.runs.config.resolver import Resolver
-from varexp.runs.execution.locks import sharing_machine
-from varexp.runs.execution.progress import Tally
-from varexp.runs.execution.runner import Runner
-from varexp.runs.planning.plan import MAX_RUNS, Plan, PlannedRun, Planner
+from varexp.runs.planner import MAX_RUNS, Plan, PlannedRun, Planner
+from varexp.runs.planning.experiment import Experiment, load_experiment
 from varexp.runs.plugins import load_plugins
+from varexp.runs.runner import Runner, Tally, sharing_machine
 from varexp.runs.store import Store
 from varexp.runs.store.results import Results
 from varexp.runs.tracking.mirror import Mirror
+
+_log = logging.getLogger("varexp")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,17 +68,43 @@ class Summary:
 
 
 class Session:
-    """One command's planner, store and launcher. Making it writes nothing."""
+    """One command's planner, store and launcher, with the plug-ins and configs that its experiments list.
 
-    def __init__(self, options: Options, launcher_overrides: Sequence[str] = ()) -> None:
-        load_plugins(options.plugins)
-        self.options = options
-        self.resolver = Resolver(Library(options.config_dirs))
+    Making it writes nothing. `launcher` is the config of one, which `launcher_overrides` change.
+    """
+
+    def __init__(
+        self,
+        options: Options,
+        launcher_overrides: Sequence[str] = (),
+        experiments: Sequence[Experiment] = (),
+        launcher: Any = None,
+    ) -> None:
+        self.options, self.experiments = options, experiments
+        for experiment in (each for each in experiments if each.plugins):
+            names = ", ".join(map(_shortest, experiment.plugins))
+            _log.info("Loading the plug-ins of %s, which runs their code: %s", experiment.name, names)
+        load_plugins([*options.plugins, *(Path(path) for each in experiments for path in each.plugins)])
+        folders = [*(Path(path) for each in experiments for path in each.config_dirs), *options.config_dirs]
+        self.resolver = Resolver(Library(list({folder.resolve(): folder for folder in folders}.values())))
         jobs = [] if options.jobs is None else [f"launcher.jobs={options.jobs}"]
-        self.launcher = self.resolver.launcher(list(map(_single_value, [*launcher_overrides, *jobs])))
+        self.launcher = self.resolver.launcher(
+            [*[("launcher", launcher)] * bool(launcher), *map(_single_value, [*launcher_overrides, *jobs])]
+        )
         self.planner = Planner(self.resolver, options.max_runs)
         self.store = Store(options.out)
         self._mirror: Mirror | None = None
+
+    def with_extensions(self, plan: Plan) -> Plan:
+        """`plan`, whose experiment also lists the plug-ins and configs of the flags. An archive needs them."""
+        listed: dict[str, Any] = {
+            key: [
+                *getattr(plan.experiment, key),
+                *(str(path.expanduser().absolute()) for path in getattr(self.options, key)),
+            ]
+            for key in ("plugins", "config_dirs")
+        }
+        return replace(plan, experiment=replace(plan.experiment, **listed))
 
     @contextmanager
     def running(self) -> Iterator[Runner]:
@@ -108,6 +136,25 @@ class Session:
         return Summary(results, tally.failed, failed_outputs)
 
 
+def stored_session(name: str, options: Options, quick: bool) -> tuple[Session, Results]:
+    """A session with the plug-ins and configs of the stored experiment `name`, and that experiment's runs."""
+    from varexp.reports.publish import stored_experiments
+
+    found, _ = stored_experiments(Store(options.out), [name], quick=quick)
+    if len(found) > 1:
+        some = ", ".join(each.experiment.name for each in found[:3])
+        raise InputError(f"{name!r} stands for {len(found)} experiments. Name one of them, such as {some}.")
+    stored = found[0].experiment
+    current = load_experiment(stored.path, stored.name) if stored.path and stored.path.is_file() else stored
+    extensions: dict[str, Any] = {}
+    for key in ("plugins", "config_dirs"):
+        listed = [*getattr(current, key), *(os.path.abspath(path.expanduser()) for path in getattr(options, key))]
+        names = {Path(path).name for path in listed}  # The project may have been moved or copied since.
+        flags = [path for path in getattr(stored, key) if Path(path).name not in names and os.path.exists(path)]
+        extensions[key] = list(dict.fromkeys([*listed, *flags]))
+    return Session(replace(options, plugins=(), config_dirs=()), (), [replace(current, **extensions)]), found[0]
+
+
 def runs_of(plans: Sequence[Plan]) -> list[PlannedRun]:
     """The runs that the plans need, each once, with a reference solution before the runs that use it."""
     needed = (each for plan in plans for _, run in plan.points for each in (run.reference, run) if each)
@@ -116,6 +163,10 @@ def runs_of(plans: Sequence[Plan]) -> list[PlannedRun]:
 
 def say(text: str) -> None:
     print(text, flush=True)
+
+
+def _shortest(path: str) -> str:
+    return os.path.relpath(path) if Path(path).is_relative_to(Path.cwd()) else path
 
 
 def _single_value(text: str) -> tuple[str, Any]:

@@ -13,10 +13,10 @@ from varexp.reports.escaping import for_matplotlib
 from varexp.reports.figures.layout import CHARACTER, Drawing, panel_grid
 from varexp.reports.figures.style import text_size
 from varexp.reports.labels import format_number, group_label, item_label, key_label, value_label
-from varexp.reports.ranking import best_settings, is_number, require_sign
+from varexp.reports.ranking import WHO_CAN_WIN, best_settings, require_sign, standing_of
 from varexp.reports.schema import HeatmapSpec
 from varexp.reports.selection import Group, ReportedRun, canonical
-from varexp.reports.statistics import Statistic, explain_marks, marks_of, measure
+from varexp.reports.statistics import Statistic, explain_statistics, marks_of, measure
 
 _MOST_TICKS = 10
 _BEST = "#D55E00"
@@ -32,9 +32,11 @@ def draw_heatmap(runs: Sequence[ReportedRun], spec: HeatmapSpec) -> Drawing:
         cells = {items[-2:]: each for items, each in found.items() if items[:-2] == best[:-2]}
         _draw_panel(axes, cells, best[-2:], room, spec)
         axes.set_title(for_matplotlib(group_label(spec.panels, best[:-2], spec.labels)))
-    remarks = ["The frame marks the best point.", *explain_marks([run for each in found.values() for run in each.runs])]
+    remarks = ["The frame marks the best point.", *explain_statistics(found.values())]
     if any("e" in each.marks and "e" not in marks_of(each.runs) for each in winners.values()):
         remarks.insert(1, "A best point lies on the edge of its grid.")
+    if any(each.mean is not None and not standing_of(each, spec.value) for each in found.values()):
+        remarks.append(f"{WHO_CAN_WIN} Such a point has no colour.")
     return Drawing(figure, remarks)
 
 
@@ -46,7 +48,7 @@ def _draw_panel(axes: Axes, cells: dict[Group, Statistic], best: Group, room: fl
     xs, ys = (_in_order([cell[axis] for cell in cells]) for axis in (0, 1))
     means = np.full((len(ys), len(xs)), np.nan)
     for (x, y), each in cells.items():
-        means[ys.index(y), xs.index(x)] = np.nan if each.mean is None else each.mean
+        means[ys.index(y), xs.index(x)] = each.mean if standing_of(each, spec.value) else np.nan
     norm = (LogNorm if spec.value.log and (means > 0).any() else Normalize)(*spec.value.limits)
     colours = matplotlib.colormaps[matplotlib.rcParams["image.cmap"]]
     colours = colours if require_sign(spec.value) > 0 else colours.reversed()
@@ -70,7 +72,7 @@ def _draw_panel(axes: Axes, cells: dict[Group, Statistic], best: Group, room: fl
         ink = "white" if opacity and 0.3 * red + 0.6 * green + 0.1 * blue < 0.5 else "black"
         text = "\n".join(filter(None, [numbers.get((x, y)) if size >= 4.5 and len(ys) <= 15 else "", each.marks]))
         axes.text(column, row, text, ha="center", va="center", fontsize=max(size, 4.5), color=ink, in_layout=False)
-    if is_number(cells[best]):
+    if standing_of(cells[best], spec.value):
         corner = (xs.index(best[0]) - 0.5, ys.index(best[1]) - 0.5)
         axes.add_patch(Rectangle(corner, 1, 1, fill=False, edgecolor=_BEST, linewidth=2, clip_on=False, zorder=4))
 

@@ -16,7 +16,7 @@ from varexp.reports.formula import evaluate
 from varexp.reports.labels import group_label, item_label, observed_name, value_label
 from varexp.reports.schema import CurvesSpec, LinesSpec, PlotSpec, ProfileSpec, Value
 from varexp.reports.selection import Group, ReportedRun, canonical, first_seed, select
-from varexp.reports.statistics import explain_marks, marks_of, measure
+from varexp.reports.statistics import Statistic, describe_spread, explain_runs, explain_statistics, marks_of, measure
 from varexp.result import Array
 
 _MOST_POINTS = 600
@@ -64,7 +64,7 @@ def draw_curves(runs: Sequence[ReportedRun], spec: CurvesSpec) -> Drawing:
                     panel.lines.append(_Line(label, xs[kept], ys[kept], marks=[marks_of([run])]))
                 elif run.values:
                     absent.append(f"{label or 'A run'} has no curve of {(y if _is_curve(xs) else x).value}.")
-    notes = [*explain_marks(shown), *dict.fromkeys(absent)]
+    notes = [*explain_runs(shown), *dict.fromkeys(absent)]
     return _draw(list(panels.values()), spec, spec.y, notes, spec.mark or "curve")
 
 
@@ -85,11 +85,11 @@ def draw_plot(runs: Sequence[ReportedRun], spec: PlotSpec) -> Drawing:
     outer = len(spec.panels) + len(spec.lines)
     measured_x = measure(runs, spec, spec.x, spec.keys) if spec.points else {}
     panels: dict[Group, _Panel] = {}
-    shown: list[ReportedRun] = []
+    shown: list[Statistic] = []
     notes = []
     for y in spec.y:
-        found = measure(runs, spec, y, spec.keys)
-        shown += [run for each in found.values() for run in each.runs]
+        found = measure(runs, spec, y, spec.keys, between_seeds=spec.spread == "seeds")
+        shown += found.values()
         notes += [f"Points without {y.value!r} are left out." for each in found.values() if each.text == "n/a"]
         numeric = spec.style != "bars" and all(isinstance(canonical(values[-1]), float) for values in found)
         for line in dict.fromkeys(values[:outer] for values in found):
@@ -107,8 +107,14 @@ def draw_plot(runs: Sequence[ReportedRun], spec: PlotSpec) -> Drawing:
             means, spreads = np.array([(each.mean, each.spread) for each in points.values()], dtype=float).T
             marks = [each.marks for each in points.values()]
             label = _line_label(spec, line, y, len(spec.y))
-            panel.lines.append(_Line(label, np.array(places, dtype=float), means, spreads, marks))
-    return _draw(list(panels.values()), spec, spec.y, [*explain_marks(shown), *dict.fromkeys(notes)], spec.style)
+            panel.lines.append(
+                _Line(label, np.array(places, dtype=float), means, spreads if spec.spread else None, marks)
+            )
+    notes = [*explain_statistics(shown), *dict.fromkeys(notes)]
+    if spec.spread and any(each.spread is not None for each in shown):
+        *averaged, spread = describe_spread(shown, spec.over, spec.spread)
+        notes[:0] = [*averaged, f"{'Bands' if spec.bands else 'Bars'}: {spread[0].lower()}{spread[1:]}"]
+    return _draw(list(panels.values()), spec, spec.y, notes, "bands" if spec.bands else spec.style)
 
 
 def draw_profile(runs: Sequence[ReportedRun], spec: ProfileSpec) -> Drawing:
@@ -129,7 +135,7 @@ def draw_profile(runs: Sequence[ReportedRun], spec: ProfileSpec) -> Drawing:
                     panel.lines.append(profile(label, run, image, style=style))
             label = group_label(spec.lines, values[len(spec.panels) :], spec.labels) or "result"
             panel.lines.append(profile(label, run, result, marks=[marks_of([run])]))
-    notes = explain_marks(list(chosen.values()))
+    notes = explain_runs(list(chosen.values()))
     return _draw(list(panels.values()), spec, [Value(value="u", label="Grey value")], notes, "profile")
 
 
@@ -181,7 +187,9 @@ def _draw_line(axes: Axes, line: _Line, style: dict[str, Any], kind: str) -> Any
     elif len(line.x) > 25:
         style = style | {"markevery": 0.15}
     (handle,) = axes.plot(line.x, line.y, **style)
-    if line.spread is not None and np.isfinite(line.spread).any():
+    if line.spread is not None and kind == "bands":
+        axes.fill_between(line.x, line.y - line.spread, line.y + line.spread, color=style["color"], alpha=0.2, lw=0)
+    elif line.spread is not None and np.isfinite(line.spread).any():
         axes.errorbar(line.x, line.y, line.spread, fmt="none", ecolor=style["color"], elinewidth=0.8, capsize=2)
     if kind in ("max", "min") and np.isfinite(line.y).any():
         best = np.nanargmax(line.y) if kind == "max" else np.nanargmin(line.y)

@@ -16,7 +16,7 @@ from varexp.reports.figures.style import text_size
 from varexp.reports.labels import format_number, group_label, observed_name, value_label
 from varexp.reports.schema import ImagesSpec, Region
 from varexp.reports.selection import ReportedRun, first_seed, group, select
-from varexp.reports.statistics import explain_marks, marks_of, value_of
+from varexp.reports.statistics import explain_runs, marks_of, value_of
 from varexp.result import Array
 
 DPI = 150
@@ -62,7 +62,7 @@ def draw_images(runs: Sequence[ReportedRun], spec: ImagesSpec) -> list[Drawing]:
         local = not all(run.redistributable for run in columns.values())
         rows.setdefault(local, []).extend(tiles[start : start + spec.wrap] for start in range(0, len(tiles), spec.wrap))
         shown.setdefault(local, []).extend(columns.values())
-    remarks = {local: explain_marks(members) for local, members in shown.items()}
+    remarks = {local: explain_runs(members) for local, members in shown.items()}
     return [Drawing(_draw(rows[local], spec, remarks[local]), remarks[local], True, local) for local in sorted(rows)]
 
 

@@ -75,7 +75,7 @@ def check_claim(
 
 
 def _cases(runs: Sequence[ReportedRun], spec: ClaimSpec, value: Value) -> _Cases:
-    found = measure(runs, spec, value, [*spec.by, *spec.across])
+    found = measure(runs, spec, value, [*spec.by, *spec.across], between_seeds=True)
     groups: dict[Group, list[float]] = {}
     for values, each in found.items():
         if each.mean is None or "?" in each.marks:

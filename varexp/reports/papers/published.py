@@ -1,17 +1,17 @@
 """The cells that a paper prints, and which of its images we have."""
 
-import csv
-import io
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from varexp.errors import InputError, require_choice
+from varexp.imaging.files.text import TYPOGRAPHY, as_number, read_records
 from varexp.reports.schema import CellFilter
 from varexp.reports.selection import ReportedRun, canonical, fill
-from varexp.runs.config.yaml_files import read_text, shipped_folder
+from varexp.runs.config.yaml_files import shipped_folder
 from varexp.runs.planning.experiment import PAPERS, Experiment
 
 Setting = frozenset[tuple[str, float | str]]
@@ -68,16 +68,19 @@ class Publication:
     def cells(self) -> list[PublishedCell]:
         table = self._source.get("table")
         defaults = {"paper": self._named or self._name, "table": "1" if isinstance(table, list | None) else str(table)}
-        is_shipped = self.file == shipped_folder("experiments") / "published.csv"
-        cells = published_cells() if is_shipped else _read_cells(self.file, defaults)
+        cells = published_cells() if self.is_shipped else _read_cells(self.file, defaults)
         papers = {cell.paper for cell in cells}
         if not self._named and len(papers) > 1:
             raise InputError(f"{self.file} holds several papers. Choose one, as in `source: {{paper: {min(papers)}}}`.")
         paper = self._named or papers.pop()
         require_choice("paper", paper, {cell.paper for cell in cells})
-        if paper in PAPERS and not is_shipped:
+        if paper in PAPERS and not self.is_shipped:
             raise InputError(f"The values of {paper!r} come with varexp. Give the paper in {self.file} another name.")
         return [cell for cell in cells if cell.paper == paper]
+
+    @property
+    def is_shipped(self) -> bool:
+        return self.file == shipped_folder("experiments") / "published.csv"
 
     def best(self, wanted: CellFilter, keys: Mapping[str, Any]) -> float | None:
         """The largest matching value: in the file that `source.values` names, or else in the four papers."""
@@ -91,7 +94,7 @@ class Publication:
             return {image: dataset for (paper, image), dataset in own_images().items() if paper == self._named}
         if self._path is None or not (path := self._path.with_name("own_images.csv")).is_file():
             return None
-        rows = (row for _, row in _read_rows(path, ("image", "dataset")))
+        rows = (row for _, row in read_records(path, ("image", "dataset")))
         return {
             row["image"].lower(): row["dataset"] for row in rows if row.get("paper", "") in ("", self._named)
         } or None
@@ -121,7 +124,7 @@ def published_cells() -> list[PublishedCell]:
 @cache
 def own_images() -> dict[tuple[str, str], str]:
     """For the four papers, (paper, image) → the dataset that is this very image. Any other one is a stand-in."""
-    rows = _read_rows(shipped_folder("experiments") / "own_images.csv", ("paper", "image", "dataset"))
+    rows = read_records(shipped_folder("experiments") / "own_images.csv", ("paper", "image", "dataset"))
     return {(row["paper"], row["image"]): row["dataset"] for _, row in rows}
 
 
@@ -135,13 +138,20 @@ def _cells_by_dataset() -> list[PublishedCell]:
 def _read_cells(path: Path, defaults: Mapping[str, str]) -> list[PublishedCell]:
     """A row without a value is left out, since papers have empty cells too."""
     cells: dict[object, PublishedCell] = {}
-    for line, row in _read_rows(path, ("image", "method", "metric", "value")):
+    rows = read_records(path, ("image", "method", "metric", "value"))
+    marks = {mark for _, row in rows for mark in ".," if mark in row["value"]}
+    for line, row in rows:
         fields = {name: row.get(name) or defaults.get(name, "") for name in PublishedCell._fields}
-        cell = PublishedCell(**fields | {"metric": fields["metric"].lower(), "value": row["value"].replace("−", "-")})
-        if cell.value in ("", "-", "–", "—"):
+        if (text := row["value"].translate(TYPOGRAPHY).strip()) in ("", "-", "—"):
             continue
-        if not isinstance(number := canonical(cell.value), float) or not math.isfinite(number):
-            raise InputError(f"{path}, line {line}: the value {cell.value!r} is no number. Write it as in 27.31.")
+        if (number := as_number(text)) is None or not math.isfinite(number):
+            raise InputError(f"{path}, line {line}: the value {text!r} is no number. Write it as in 27.31.")
+        if len(marks) > 1 and re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+            raise InputError(
+                f"{path}, line {line}: {text!r} may have a comma for thousands, as other values have points."
+            )
+        value = text.translate(str.maketrans(",dD", ".ee"))
+        cell = PublishedCell(**fields | {"metric": fields["metric"].lower(), "value": value})
         if cells.setdefault((cell.paper, cell.table, cell.key), cell) is not cell:
             raise InputError(f"{path}, line {line}: an earlier line has the same image, setting, method and metric.")
     if not cells:
@@ -149,34 +159,13 @@ def _read_cells(path: Path, defaults: Mapping[str, str]) -> list[PublishedCell]:
     return list(cells.values())
 
 
-def _read_rows(path: Path, required: Sequence[str]) -> Iterator[tuple[int, dict[str, str]]]:
-    """Each row with its line number. Spreadsheets also save with semicolons or tabs between the columns."""
-    text = read_text(path).lstrip("\r\n")
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    try:
-        columns = [name.strip().lower() for name in next(reader, [])]
-        if absent := [name for name in required if name not in columns]:
-            raise InputError(f"{path} lacks the column {absent[0]!r}. Its first line must name {', '.join(required)}.")
-        for row in reader:
-            if any(map(str.strip, row[len(columns) :])):
-                raise InputError(
-                    f"{path}, line {reader.line_num} has more fields than the first line. "
-                    f"Use a decimal point, and put a field that holds {delimiter!r} in double quotes."
-                )
-            if any(map(str.strip, row)):
-                yield (
-                    reader.line_num,
-                    dict.fromkeys(columns, "") | dict(zip(columns, map(str.strip, row), strict=False)),
-                )
-    except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: {error}.") from None
-
-
 @cache
 def parse_setting(setting: str) -> Setting:
     pairs = (part.partition("=") for part in setting.split(";") if part.strip())
-    return frozenset((name.strip(), canonical(value.strip())) for name, _, value in pairs)
+    return frozenset(
+        (name.strip().lower(), canonical(value.strip()) if (number := as_number(value)) is None else number)
+        for name, _, value in pairs
+    )
 
 
 def matches(cell: PublishedCell, wanted: CellFilter, keys: Mapping[str, Any]) -> bool:

@@ -9,6 +9,7 @@ from varexp.reports.papers.published import PublishedCell
 from varexp.reports.papers.verdicts import JUDGED, CellVerdict
 from varexp.reports.schema import Value
 from varexp.reports.selection import Group
+from varexp.reports.statistics import describe_spread
 from varexp.reports.tables.formats import Table, TableCell, describe_cells
 
 _Pair = tuple[TableCell, TableCell]
@@ -33,7 +34,9 @@ def cells_table(found: Sequence[CellVerdict]) -> Table:
     present = {each.verdict for each in found}
     tolerances = {each.cell.metric: each.tolerance for each in found if each.verdict in JUDGED}
     listed = ", ".join(f"{tolerance} for {key_label(metric, {})}" for metric, tolerance in tolerances.items())
-    notes = describe_cells([each.measurement for each in found], spread=any(each.spec.spread for each in found))
+    over = list(dict.fromkeys(key for each in found for key in each.spec.over))
+    notes = describe_cells([each.measurement for each in found], (), any(each.spec.spread for each in found))
+    notes[:0] = describe_spread((), over, "seeds")
     notes += [f"Tolerances: {listed}."] * bool(listed)
     notes += ["Bold: differs from the paper by more than the tolerance."] * ("differs" in present)
     notes += [f"{mark}: {meaning}." for verdict, (mark, meaning) in _MARKS.items() if verdict in present]
@@ -47,7 +50,7 @@ def differences_table(found: Sequence[Difference]) -> Table:
     """For the differences of one published table."""
     baselines = " or ".join(dict.fromkeys(each.baseline for each in found))
     notes = [
-        "Ours is the mean ± the standard deviation of the differences on the same noisy images.",
+        "Ours is the mean ± the standard deviation between draws of the noise, with both methods on the same draw.",
         "Bold: ours misses the paper's by more than half of the paper's, by more than two standard deviations, and by "
         "more than a tenth of a cell's tolerance.",
     ]

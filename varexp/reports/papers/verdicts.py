@@ -1,13 +1,14 @@
 """Each published cell beside our measurement, with a verdict."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from varexp.errors import InputError, require_choice
 from varexp.reports.papers.published import KEY_COLUMNS, Publication, PublishedCell, cell_key, matches
 from varexp.reports.papers.schema import PublishedSpec, Tolerance, tolerance_of
-from varexp.reports.selection import ReportedRun, fill, template_keys
+from varexp.reports.selection import ReportedRun, fill, select, template_keys
 from varexp.reports.statistics import Statistic, marks_in_words, measure
 
 VERDICTS = {
@@ -23,6 +24,7 @@ JUDGED = ("reproduced", "differs")
 COLUMNS = (*KEY_COLUMNS, "published", "measured", "verdict", "note")
 UNEXPLAINED = "The cause is unknown."
 
+_MOST_NAMED = 6
 _FEWEST_DRAWS = 3
 """With fewer, their standard deviation is too uncertain to explain anything."""
 
@@ -46,9 +48,7 @@ class CellVerdict:
 
 def map_cells(runs: Sequence[ReportedRun], spec: PublishedSpec, paper: Publication) -> dict[PublishedCell, Statistic]:
     """The published cells that `spec` covers, with what the runs measure for them."""
-    tables = {cell.table for cell in paper.cells}
-    table = min(tables) if spec.table is None and len(tables) == 1 else spec.table
-    require_choice(f"table of {paper.cells[0].paper}", table, tables)
+    table = _table_of(spec, paper)
     cells = {cell.key: cell for cell in paper.cells if cell.table == table}
     if spec.differences:
         require_choice("baseline", spec.differences.baseline.lower(), {cell.method.lower() for cell in cells.values()})
@@ -58,10 +58,8 @@ def map_cells(runs: Sequence[ReportedRun], spec: PublishedSpec, paper: Publicati
         require_choice(f"metric of table {table}", metric, {cell.metric for cell in cells.values()})
         if metric != "seconds":
             tolerance_of(metric, spec.tolerances)
-        for values, measurement in measure(runs, spec, value, by).items():
-            keys = dict(zip(by, values, strict=True))
-            image, method = (spec.rename.get(name, name) for name in (fill(spec.image, keys), fill(spec.method, keys)))
-            cell = cells.get(cell_key(image, fill(spec.setting, keys), method, metric))
+        for values, measurement in measure(runs, spec, value, by, between_seeds=True).items():
+            cell = cells.get(cell_key(*_names(spec, dict(zip(by, values, strict=True))), metric))
             if cell in mapped:
                 raise InputError(f"Two groups of runs map to the cell {', '.join(cell[2:6])}. Narrow `where`.")
             if cell:
@@ -69,6 +67,47 @@ def map_cells(runs: Sequence[ReportedRun], spec: PublishedSpec, paper: Publicati
     for metric in spec.tolerances:
         require_choice("metric under tolerances", metric, spec.metrics)
     return mapped
+
+
+def _table_of(spec: PublishedSpec, paper: Publication) -> str | None:
+    tables = {cell.table for cell in paper.cells}
+    table = min(tables) if spec.table is None and len(tables) == 1 else spec.table
+    require_choice(f"table of {paper.cells[0].paper}", table, tables)
+    return table
+
+
+def _names(spec: PublishedSpec, keys: Mapping[str, Any]) -> tuple[str, str, str]:
+    """The image, the setting and the method of a run, in the paper's words."""
+    image, method = (spec.rename.get(name, name) for name in (fill(spec.image, keys), fill(spec.method, keys)))
+    return image, fill(spec.setting, keys), method
+
+
+def mismatches(
+    runs: Sequence[ReportedRun], specs: Sequence[PublishedSpec], paper: Publication
+) -> dict[PublishedCell, str]:
+    """For each cell that matches no run, in the tables that `specs` cover, a sentence that says what doesn't match."""
+    offered: dict[str | None, dict[tuple[Any, ...], tuple[str, ...]]] = {}
+    for spec in specs:
+        table = offered.setdefault(_table_of(spec, paper), {})
+        for metric, value in spec.metrics.items():
+            for run in select(runs, spec.where | value.where):
+                names = (*_names(spec, run.keys), metric)
+                table[cell_key(*names)] = names
+    cells = (cell for cell in paper.cells if cell.table in offered and cell.key not in offered[cell.table])
+    return {cell: _mismatch(cell, offered[cell.table]) for cell in cells}
+
+
+def _mismatch(cell: PublishedCell, offered: Mapping[tuple[Any, ...], tuple[str, ...]]) -> str:
+    """It names what differs from the nearest runs."""
+    columns = KEY_COLUMNS[2:]
+    differing = {key: [index for index in range(len(columns)) if key[index] != cell.key[index]] for key in offered}
+    nearest = min(differing.values(), key=len, default=[])
+    parts = []
+    for index in nearest:
+        ours = list(dict.fromkeys(repr(offered[key][index]) for key in offered if differing[key] == nearest))
+        listed = ", ".join(ours[:_MOST_NAMED]) + ", …" * (len(ours) > _MOST_NAMED)
+        parts.append(f"its {columns[index]} is {cell[2 + index]!r}, and the nearest runs have {listed}")
+    return f"No run matches it: {'; '.join(parts)}." if parts else "No run matches it."
 
 
 def judge(

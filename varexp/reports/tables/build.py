@@ -1,18 +1,19 @@
 """Runs → a table: its cells, its rows of means, and the best cell among rivals."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from varexp.reports.labels import format_number, item_label, key_label, keyed_label, short_number, value_label
-from varexp.reports.ranking import best_settings, is_number, require_sign, sign_of
+from varexp.reports.ranking import WHO_CAN_WIN, best_settings, is_number, require_sign, sign_of, standing_of
 from varexp.reports.schema import BestSpec, TableSpec, Value
-from varexp.reports.selection import Group, ReportedRun, canonical
+from varexp.reports.selection import Group, ReportedRun, as_text, canonical
 from varexp.reports.statistics import Statistic, marks_of, measure
 from varexp.reports.tables.formats import Table, TableCell, as_cell, describe_cells
 
 _MEAN = "\0mean"
 """Stands in a row for the value of a key that is averaged. No real value is equal to it."""
+_TUNING_MARKS = {"e": "the value lies at an end of its range", "c": "the search ended before it closed in on the value"}
 
 
 class _Place(NamedTuple):
@@ -25,15 +26,16 @@ _Found = dict[_Place, Statistic]
 
 
 def build_table(runs: Sequence[ReportedRun], spec: TableSpec, title: str) -> Table:
+    grid: dict[Group, Statistic] = {}
     winners: dict[Group, Statistic] = {}
     if isinstance(spec, BestSpec):
         grid = measure(runs, spec, spec.value[0], [*spec.keys, *spec.settings])
         winners = best_settings(grid, len(spec.keys), spec.value[0])
-        runs = [run for each in winners.values() for run in each.runs]
+        runs = [run for each in winners.values() if is_number(each) for run in each.runs]
     found = _measure_cells(runs, spec)
-    notes = describe_cells(list(found.values()), () if spec.spread == "seeds" else spec.over, spread=bool(spec.spread))
-    if spec.spread == "seeds" and spec.over:
-        notes.insert(0, f"Each seed's runs are averaged across {', '.join(spec.over)}.")
+    if isinstance(spec, BestSpec):
+        found = _in_order_of(winners, found, spec)
+    notes = describe_cells(list(found.values()), spec.over, spec.spread)
     means = _measure_means(runs, spec, found) if spec.mean else {}
     if any(each.spread is not None for each in means.values()) and spec.spread:
         notes.append("In a row of means, ± is the standard deviation of that mean between seeds.")
@@ -41,6 +43,10 @@ def build_table(runs: Sequence[ReportedRun], spec: TableSpec, title: str) -> Tab
     ranks = _ranks(found, spec) if spec.highlight else {}
     if ranks:
         notes.append("Bold: best. Underlined: second best." if 2 in ranks.values() else "Bold: best.")
+    contenders = [(each, spec.value[place.value]) for place, each in found.items() if spec.highlight]
+    contenders += [(each, spec.value[0]) for each in grid.values()]
+    if any(each.marks and each.mean is not None and not standing_of(each, value) for each, value in contenders):
+        notes.append(WHO_CAN_WIN)
     values = list(spec.value)
     if isinstance(spec, BestSpec):
         found = _with_settings(found, winners, spec)
@@ -60,6 +66,16 @@ def _measure_cells(runs: Sequence[ReportedRun], spec: TableSpec) -> _Found:
     return found
 
 
+def _in_order_of(winners: dict[Group, Statistic], found: _Found, spec: BestSpec) -> _Found:
+    """`found`, with the cells of the groups in which no setting could win."""
+    split, shared, cells = len(spec.rows), len(spec.keys), {}
+    for items, winner in winners.items():
+        for place in (_Place(items[:split], items[split:shared], index) for index in range(len(spec.value))):
+            if place in found or not is_number(winner):
+                cells[place] = found.get(place, winner)
+    return cells
+
+
 def _measure_means(runs: Sequence[ReportedRun], spec: TableSpec, found: _Found) -> _Found:
     def mean_row(row: Group) -> Group:
         return tuple(_MEAN if key in spec.averaged else item for key, item in zip(spec.rows, row, strict=True))
@@ -73,7 +89,8 @@ def _measure_means(runs: Sequence[ReportedRun], spec: TableSpec, found: _Found) 
     means = {}
     for place in dict.fromkeys(place._replace(row=mean_row(place.row)) for place in found):
         # A column with a hole has a mean over other images than its neighbours, which would not compare.
-        if all(place._replace(row=row) in found for row in parts[place.row]):
+        cells = [found.get(place._replace(row=row)) for row in parts[place.row]]
+        if all(cell and (is_number(cell) or not isinstance(spec, BestSpec)) for cell in cells):
             means[place] = measured[place.value][(*(item for item in place.row if item != _MEAN), *place.column)]
     return means
 
@@ -82,17 +99,21 @@ def _ranks(found: _Found, spec: TableSpec) -> dict[_Place, int]:
     """Cells that print the same number share their rank. Of only two cells, the worse is not called second best."""
     if not any(map(sign_of, spec.value)):
         require_sign(spec.value[0])
-    contests: dict[tuple[Group, int], dict[_Place, float]] = {}
+    contests: dict[tuple[Group, int], list[_Place]] = {}
     for place, each in found.items():
-        if (sign := sign_of(spec.value[place.value])) and each.mean is not None and is_number(each):
+        if sign_of(spec.value[place.value]) and (is_number(each) or "d" in each.marks):
             items = zip(spec.keys, place.row + place.column, strict=True)
             shared = tuple(item for key, item in items if key not in spec.rivals or item == _MEAN)
-            contests.setdefault((shared, place.value), {})[place] = sign * each.mean
+            contests.setdefault((shared, place.value), []).append(place)
     ranks: dict[_Place, int] = {}
-    for (_, index), merits in contests.items():
-        printed = {place: format_number(merit, spec.value[index]) for place, merit in merits.items()}
+    for (_, index), rivals in contests.items():
+        value = spec.value[index]
+        standings = {place: standing_of(found[place], value) for place in rivals}
+        highest = max(1, *standings.values())
+        merits = {place: sign_of(value) * (found[place].mean or 0) for place in rivals if standings[place] == highest}
+        printed = {place: format_number(merit, value) for place, merit in merits.items()}
         order = list(dict.fromkeys(printed[place] for place in sorted(merits, key=merits.__getitem__, reverse=True)))
-        podium = order[: min(2, len(merits) - 1)]
+        podium = order[: min(2, len(rivals) - 1)]
         ranks |= {place: podium.index(text) + 1 for place, text in printed.items() if text in podium}
     return ranks
 
@@ -124,9 +145,9 @@ def _describe_search(winners: dict[Group, Statistic], spec: BestSpec) -> list[st
 def _lay_out(
     found: _Found, ranks: dict[_Place, int], values: list[Value], spec: TableSpec, title: str, notes: list[str]
 ) -> Table:
-    row_groups = _nested_order([place.row for place in found])
+    row_groups = nested_order([place.row for place in found])
     used = {(place.column, place.value) for place in found}
-    column_groups = _nested_order([place.column for place in found])
+    column_groups = nested_order([place.column for place in found])
     columns = [(column, index) for column in column_groups for index in range(len(values)) if (column, index) in used]
     names = [value_label(value, spec.labels) for value in values]
     name_in_heading = len(names) > 1 or not spec.columns
@@ -141,7 +162,7 @@ def _lay_out(
             return TableCell(each.text if each else "")
         return as_cell(each, values[place.value], spread=bool(spec.spread))._replace(rank=ranks.get(place, 0))
 
-    row_names = _row_names(row_groups, spec)
+    row_names = name_rows(row_groups, spec.labels)
     rows = {row_names[row]: [cell(_Place(row, *column)) for column in columns] for row in row_groups}
     records: list[list[object]] = [[*spec.keys, "value", "mean", "spread", "runs", "marks"]]
     for place in (_Place(row, *column) for row in row_groups for column in columns):
@@ -157,13 +178,13 @@ def _lay_out(
     )
 
 
-def _row_names(rows: Sequence[Group], spec: TableSpec) -> dict[Group, Group]:
+def name_rows(rows: Sequence[Group], labels: Mapping[str, str]) -> dict[Group, Group]:
     names: dict[Group, Group] = {}
     taken = set()
     for row in rows:
-        shown = ["" if item == _MEAN else item_label(item, spec.labels) for item in row]
+        shown = ["" if item == _MEAN else item_label(item, labels) for item in row]
         if _MEAN in row:
-            shown[row.index(_MEAN)] = spec.labels.get("mean", "Mean")
+            shown[row.index(_MEAN)] = labels.get("mean", "Mean")
         while tuple(shown) in taken:  # Two rows with one label are still two rows.
             shown[-1] += "'"
         names[row] = tuple(shown)
@@ -171,10 +192,28 @@ def _row_names(rows: Sequence[Group], spec: TableSpec) -> dict[Group, Group]:
     return names
 
 
-def _nested_order(groups: Sequence[Group]) -> list[Group]:
+def nested_order(groups: Sequence[Group]) -> list[Group]:
     """Without repeats, and with the groups that share their leading values side by side."""
     rank: dict[Group, int] = {}
     for values in groups:
         for length in range(len(values)):
             rank.setdefault(values[: length + 1], len(rank))
     return sorted(set(groups), key=lambda values: [rank[values[: length + 1]] for length in range(len(values))])
+
+
+def tuned_table(tuned: Mapping[str, Any], score: Value, title: str, labels: Mapping[str, str]) -> Table:
+    """The values that an experiment's searches found, from `Experiment.tuned`."""
+    searches = tuned["searches"]
+    axes, keys = (list(dict.fromkeys(key for each in searches for key in each[part])) for part in ("labels", "values"))
+    places = [tuple(as_text(each["labels"].get(axis)) for axis in axes) for each in searches]
+    rows, records = {}, [[*axes, *keys, score.value, "marks"]]
+    for names, each in zip(name_rows(places, labels).values(), searches, strict=True):
+        values = [each["values"].get(key) for key in keys]
+        cells = [TableCell(as_text(value), each["marks"].get(key, "")) for key, value in zip(keys, values, strict=True)]
+        rows[names] = [*cells, TableCell(format_number(each["score"], score))]
+        marks = "".join(dict.fromkeys("".join(each["marks"].values())))
+        records.append([*(each["labels"].get(axis) for axis in axes), *values, each["score"], marks])
+    earned = "".join(record[-1] for record in records[1:])
+    notes = [tuned["note"], *(f"{mark}: {text}." for mark, text in _TUNING_MARKS.items() if mark in earned)]
+    columns: list[Group] = [(key_label(key, labels),) for key in (*keys, score.value)]
+    return Table(title, [key_label(axis, labels) for axis in axes], columns, rows, notes, records)

@@ -15,9 +15,9 @@ from rich.text import Text
 
 from varexp.reports.escaping import for_csv, for_markdown, prose_for_markdown
 from varexp.reports.labels import format_number
-from varexp.reports.schema import Value
+from varexp.reports.schema import Spread, Value
 from varexp.reports.selection import Group
-from varexp.reports.statistics import Statistic, explain_marks
+from varexp.reports.statistics import Statistic, describe_spread, explain_statistics
 
 
 class TableCell(NamedTuple):
@@ -95,15 +95,10 @@ def _is_undefined(measurement: Statistic) -> bool:
     return measurement.mean is not None and math.isnan(measurement.mean) and "d" not in measurement.marks
 
 
-def describe_cells(measurements: Sequence[Statistic], over: Sequence[str] = (), *, spread: bool = True) -> list[str]:
+def describe_cells(measurements: Sequence[Statistic], over: Sequence[str], spread: Spread) -> list[str]:
     """The footnotes that say what was averaged, and what the marks mean."""
-    notes = []
-    counts = sorted({each.count for each in measurements if each.count})
-    if counts and counts[-1] > 1:
-        number = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else str(counts[0])
-        what = f"runs, across {', '.join(over)} and seed" if over else "seeds"
-        notes.append(f"Mean{' ± standard deviation' if spread else ''} over {number} {what}.")
-    notes += explain_marks([run for each in measurements for run in each.runs])
+    notes = describe_spread(measurements, over, spread)
+    notes += explain_statistics(measurements)
     if any(each.text == "n/a" or _is_undefined(each) for each in measurements):
         notes.append("n/a: a run did not record this value, or never reached it.")
     return notes

@@ -1,6 +1,7 @@
 """Experiments: sweeps with their tables and figures, and where their files are found."""
 
 import logging
+import os
 import re
 import shlex
 from collections.abc import Sequence
@@ -21,6 +22,9 @@ _FILE_KEYS: dict[str, tuple[type, ...]] = {
     "notes": (str,),
     "timed": (bool,),
     "requires": (list,),
+    "plugins": (list, str),
+    "config_dirs": (list, str),
+    "left_out": (list,),
     "base": (list, dict),
     "sweep": (dict, list),
     "exclude": (list,),
@@ -57,16 +61,34 @@ class Experiment:
     command: str = ""
     """The command that runs it."""
     plugins: Sequence[str] = ()
+    """Absolute paths, as are `config_dirs`."""
     config_dirs: Sequence[str] = ()
+    left_out: Sequence[str] = ()
+    """The images that an archive came without: paths relative to the file, or as in `dataset=set12`."""
+    tuned: dict[str, Any] = field(default_factory=dict)
+    """What its searches found, for the table of tuned values."""
 
     def missing(self) -> list[str]:
         """What it requires and is not there, in words."""
+        if self.left_out:  # Its stored runs can be shown all the same.
+            return []
         return [lack for lack in map(_lack_of, self.requires) if lack]
+
+    def absent_images(self) -> list[str]:
+        """Those of `left_out` that have not been provided since."""
+        folder = self.path.parent if self.path else Path()
+        return [
+            each
+            for each in self.left_out
+            if (_lack_of(each) if each.startswith("dataset=") else not (folder / each).exists())
+        ]
 
 
 def _lack_of(requirement: str) -> str | None:
     if requirement.startswith("dataset="):
-        dataset = registry.build("dataset", requirement.removeprefix("dataset="))
+        if (name := requirement.removeprefix("dataset=").lower()) not in registry.names("dataset"):
+            return None  # A plug-in may yet bring it. Otherwise the plan says that it is unknown.
+        dataset = registry.build("dataset", name)
         return dataset.missing() if hasattr(dataset, "missing") else None
     return None if find_spec(requirement) else f"{requirement}, which is not installed"
 
@@ -85,6 +107,12 @@ def load_experiment(path: Path, name: str | None = None) -> Experiment:
     # Looking for a dotted name would import its parents.
     if not all(isinstance(each, str) and each.removeprefix("dataset=").isidentifier() for each in requires):
         raise InputError(f"{path}: requires must list top-level packages or datasets, as in [bm3d, dataset=set12].")
+    for key in content.keys() & {"plugins", "config_dirs", "left_out"}:
+        names = [content[key]] if isinstance(content[key], str) else content[key]
+        if not all(isinstance(each, str) and each for each in names):
+            raise InputError(f"{path}: {key} must list paths, relative to this file.")
+        if key != "left_out":
+            content[key] = [os.path.abspath(path.parent / os.path.expanduser(each)) for each in names]
     content.setdefault("title", path.stem)
     content["source"] = fold_keys(content.get("source", {}), path)
     command = f"varexp reproduce {shlex.quote(name or str(path))}"

@@ -1,0 +1,2 @@
+name: precomputed
+path: null

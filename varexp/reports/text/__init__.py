@@ -1,1 +1,0 @@
-"""Headings, number formats, and escaping for each output language."""
