@@ -33,14 +33,42 @@ _SIGMA = 0.1
 
 
 def sample_image(shape: tuple[int, ...] = (14, 17), sigma: float = _SIGMA, seed: int = 0) -> Array:
-    """A small, non-square ramp with a block on it, plus Gaussian noise."""
+    """A small, non-square ramp with a block on it, plus Gaussian noise.
+
+    Args:
+        shape: Its shape. The picture lies on the last two axes, and is repeated along any others.
+        sigma: The standard deviation of the noise.
+        seed: Draws the noise.
+
+    Returns:
+        The image, in float64. Without noise its values lie between 0.2 and 0.8.
+
+    Example:
+        >>> from varexp.checks import sample_image
+        >>> sample_image((3, 8, 9)).shape
+        (3, 8, 9)
+    """
     rows, columns = np.indices(shape[-2:])
     clean = 0.2 + 0.5 * columns / shape[-1] + 0.3 * ((rows > shape[-2] // 3) & (columns < shape[-1] // 2))
     return np.asarray(clean + sigma * np.random.default_rng(seed).standard_normal(shape))
 
 
 def problems_of(model: Any, f: Array | None = None, **fields: Any) -> list[Problem]:
-    """The problem of each stage of a model. Earlier stages are left at their start."""
+    """What a solver would be given for a model, to try `check_adjoint` and `check_prox` on.
+
+    Args:
+        model: A name, a mapping with `name`, or an instance.
+        f: The data, with any channels first. By default `sample_image()`.
+        **fields: The model's fields. Weights that are left out suit a noise level of 0.1.
+
+    Returns:
+        The problem of each stage. Earlier stages are not solved, and hand on their start.
+
+    Example:
+        >>> from varexp.checks import problems_of
+        >>> len(problems_of("dgtv"))
+        2
+    """
     return stage_problems(build("model", model, **fields), sample_image() if f is None else f, _SIGMA)
 
 
@@ -50,7 +78,16 @@ def _require(condition: bool, finding: str) -> None:
 
 
 def check_adjoint(problem: Problem, seed: int = 0) -> None:
-    """⟨Kx, y⟩ = ⟨x, K*y⟩, and `norm_squared` bounds ‖K‖² as far as a power iteration can tell."""
+    """Check that ⟨Kx, y⟩ = ⟨x, K*y⟩, and that `norm_squared` bounds ‖K‖² as far as a power iteration can tell.
+
+    Args:
+        problem: The problem, as from `problems_of`.
+        seed: Draws the points that are tried.
+
+    Example:
+        >>> from varexp.checks import check_adjoint, problems_of
+        >>> check_adjoint(*problems_of("tgv"))
+    """
     rng, start = np.random.default_rng(seed), problem.start()
     x, y = rng.standard_normal(start.x.shape), rng.standard_normal(start.y.shape)
     left, right = inner(problem.forward(x), y), inner(x, problem.adjoint(y))
@@ -61,7 +98,16 @@ def check_adjoint(problem: Problem, seed: int = 0) -> None:
 
 
 def check_prox(problem: Problem, seed: int = 0) -> None:
-    """Both proximal maps are firmly non-expansive, obey the resolvent identity, and leave their argument alone."""
+    """Check that both proximal maps are firmly non-expansive, scale with their step, and leave their argument alone.
+
+    Args:
+        problem: The problem, as from `problems_of`.
+        seed: Draws the points that are tried.
+
+    Example:
+        >>> from varexp.checks import check_prox, problems_of
+        >>> check_prox(*problems_of("tgv"))
+    """
     rng, start = np.random.default_rng(seed), problem.start()
     for name, prox, like in (("prox_f", problem.prox_f, start.x), ("prox_g_star", problem.prox_g_star, start.y)):
         a, b = like + rng.standard_normal((2, *like.shape))
@@ -77,9 +123,16 @@ def check_prox(problem: Problem, seed: int = 0) -> None:
 
 
 def check_operator(operator: Any, shape: tuple[int, ...] = (14, 17), seed: int = 0) -> None:
-    """⟨Ax, y⟩ = ⟨x, A*y⟩, `norm` bounds ‖A‖, and `matrix` and `spectrum`, if it has them, are those of A.
+    """Check that ⟨Ax, y⟩ = ⟨x, A*y⟩, that `norm` bounds ‖A‖, and that any `matrix` and `spectrum` are those of A.
 
-    An operator that has no grid yet gets one of `shape`.
+    Args:
+        operator: A name, a mapping with `name`, or an instance.
+        shape: The image's shape, for an operator that has no grid yet.
+        seed: Draws the points that are tried.
+
+    Example:
+        >>> from varexp.checks import check_operator
+        >>> check_operator("gradient", (4, 5, 6))
     """
     rng, operator = np.random.default_rng(seed), build("operator", operator)
     if operator.grid is UNBOUND and isinstance(operator, Measurement):
@@ -208,9 +261,22 @@ def _best_known(f: Array | None, options: dict[str, Any]) -> float:
 def check_minimum(
     solver: Any, f: Array | None = None, minimum: float | None = None, tolerance: float = 1e-4, **options: Any
 ) -> Result:
-    """Within 30,000 iterations, the solver comes within `tolerance`, relative, of the minimum.
+    """Check that a solver comes close to the minimum within 30,000 iterations.
 
-    `options` go to `restore`, and the model is `tv` unless they name one. Without `minimum`, `auto` finds it.
+    Args:
+        solver: A name, a mapping with `name`, or an instance.
+        f: The data. By default `sample_image()`.
+        minimum: The minimum, as a solver from outside varexp found it. Without it, `auto` finds it.
+        tolerance: How close, relative to the minimum.
+        **options: Further keywords of `restore`. The model is `tv` unless they name one.
+
+    Returns:
+        The solver's result.
+
+    Example:
+        >>> from varexp.checks import check_minimum
+        >>> check_minimum("pdrq", alpha=0.1).status
+        'converged'
     """
     minimum = _best_known(f, options) if minimum is None else minimum
     result = _solve(f, solver=solver, tol=tolerance / 2, max_iter=30_000, **options)
@@ -220,7 +286,18 @@ def check_minimum(
 
 
 def check_gap(solver: Any, f: Array | None = None, minimum: float | None = None, **options: Any) -> None:
-    """The gap is finite and objective − gap never exceeds the minimum, from the first iteration on."""
+    """Check that the gap is finite, and objective − gap at most the minimum, in a solver's first 200 iterations.
+
+    Args:
+        solver: A name, a mapping with `name`, or an instance.
+        f: The data. By default `sample_image()`.
+        minimum: The minimum, as a solver from outside varexp found it. Without it, `auto` finds it.
+        **options: Further keywords of `restore`. The model is `tv` unless they name one.
+
+    Example:
+        >>> from varexp.checks import check_gap
+        >>> check_gap("cp", model="tgv", alpha1=0.1)
+    """
     minimum = _best_known(f, options) if minimum is None else minimum
     history = _solve(
         f, solver=solver, stop={"name": "relative_gap", "every": 1}, tol=0, max_iter=200, **options

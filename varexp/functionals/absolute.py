@@ -14,7 +14,16 @@ from varexp.result import Array
 @register("functional", "l1")
 @dataclass(frozen=True, eq=False)
 class Absolute(Weighted):
-    """Σ weight·|z| over all entries, the data term for impulse noise."""
+    """Σ weight·|z| over all entries, the data term for impulse noise.
+
+    Its proximal map is soft thresholding, and its dual domain is |s| ≤ weight.
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.terms import Absolute
+        >>> Absolute(2.0).prox(np.array([-3.0, 0.5, 4.0]), step=1.0)
+        array([-1.,  0.,  2.])
+    """
 
     separable = monotone = True
 

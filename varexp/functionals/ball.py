@@ -11,10 +11,21 @@ from varexp.result import Array
 @register("functional", "ball")
 @dataclass(frozen=True, eq=False)
 class Ball(Functional):
-    """The constraint ‖z‖₂ ≤ radius."""
+    """The constraint ‖z‖₂ ≤ radius.
+
+    Its proximal map is the projection, and its conjugate is radius·‖s‖₂.
+
+    Attributes:
+        radius: The largest Euclidean norm that z may have.
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.terms import Ball
+        >>> Ball(2.5).feasible(np.array([3.0, 4.0]))
+        array([1.5, 2. ])
+    """
 
     radius: float = 1.0
-    """The largest Euclidean norm that z may have."""
 
     constraint = True
 

@@ -15,12 +15,23 @@ from varexp.result import Array
 @register("functional", "box")
 @dataclass(frozen=True, eq=False)
 class Box(Functional):
-    """The constraint low ≤ z ≤ high. None leaves a side open."""
+    """The constraint low ≤ z ≤ high. None leaves a side open.
+
+    Its proximal map clips each entry.
+
+    Attributes:
+        low: The least value of each entry.
+        high: The greatest value of each entry.
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.terms import Box
+        >>> Box(0, 1).feasible(np.array([-1.0, 0.5, 2.0]))
+        array([0. , 0.5, 1. ])
+    """
 
     low: float | None = None
-    """The least value of each entry."""
     high: float | None = None
-    """The greatest value of each entry."""
 
     constraint = True
 

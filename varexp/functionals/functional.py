@@ -40,6 +40,21 @@ class Functional(ABC):
     """A convex function φ of an array. A subclass defines `value` and `prox`, and for a duality gap `conjugate`.
 
     No method changes its argument. The rest has defaults, which a subclass may replace by formulas that are faster.
+
+    z has the shape of the term's expression: any components, then any channels, then the pixels. So the gradient of a
+    colour image has the shape (2, C, H, W), and that of a grey volume (3, D, H, W).
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.terms import Functional
+        >>> class Positive(Functional):
+        ...     def value(self, z):
+        ...         return float(np.maximum(z, 0).sum())
+        ...
+        ...     def prox(self, z, step):
+        ...         return z - np.clip(z, 0, step)
+        >>> Positive().prox_conjugate(np.array([-1.0, 0.5, 2.0]), 1.0)
+        array([0. , 0.5, 1. ])
     """
 
     constraint: ClassVar[bool] = False
@@ -152,12 +167,22 @@ class Functional(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """One functional of one linear expression."""
+    """One functional of one linear expression.
+
+    `functional.of(expression)` makes one.
+
+    Attributes:
+        functional: The convex function φ.
+        argument: The expression that φ is applied to.
+
+    Example:
+        >>> from varexp.terms import Grid, Lengths, gradient
+        >>> Lengths(0.1).of(gradient(Grid((4, 5)).scalar_field())).argument.shape
+        (2, 4, 5)
+    """
 
     functional: Functional
-    """The convex function φ."""
     argument: Expression
-    """The expression that φ is applied to."""
 
     @property
     def uncentred(self) -> Functional:

@@ -17,10 +17,13 @@ from varexp.result import Array
 
 @dataclass(frozen=True, eq=False)
 class _Rounded(Weighted):
-    """A norm with its kink rounded off. It has that norm's dual domain."""
+    """A norm with its kink rounded off. It has that norm's dual domain.
+
+    Attributes:
+        epsilon: The size ε up to which the function is quadratic. Beyond it, the function is linear.
+    """
 
     epsilon: float | None = 0.01
-    """The size ε up to which the function is quadratic. Beyond it, the function is linear."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -69,7 +72,19 @@ class _Rounded(Weighted):
 @register("functional", "huber")
 @dataclass(frozen=True, eq=False)
 class Huber(_Rounded, Absolute):
-    """Σ weight·h(|z|) over all entries: a data term that is quadratic for small errors, and linear for outliers."""
+    """Σ weight·h(|z|) over all entries: a data term that is quadratic for small errors, and linear for outliers.
+
+    h(t) is t²/(2ε) up to ε, and t − ε/2 beyond.
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.terms import Huber
+        >>> Huber(epsilon=1.0).value(np.array([0.5, -3.0]))
+        2.625
+
+    Source:
+        Huber, Ann. Math. Statist. 35 (1964).
+    """
 
     def best_response(self, s: Array) -> Array:
         return np.where(np.abs(s) > self.w, np.copysign(np.inf, s), self.width * self._over_weight(s))
@@ -78,7 +93,19 @@ class Huber(_Rounded, Absolute):
 @register("functional", "huber_lengths")
 @dataclass(frozen=True, eq=False)
 class HuberLengths(_Rounded, Lengths):
-    """Σ weight·h(|z|), where |z| is the length of a field's vector at one pixel."""
+    """Σ weight·h(|z|), where |z| is the length of a field's vector at one pixel.
+
+    h(t) is t²/(2ε) up to ε, and t − ε/2 beyond.
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.terms import Grid, HuberLengths
+        >>> HuberLengths(epsilon=1.0, grid=Grid((1,))).value(np.array([[3.0], [4.0]]))
+        4.5
+
+    Source:
+        Huber, Ann. Math. Statist. 35 (1964).
+    """
 
     def _sizes(self, z: Array) -> Array:
         return magnitude(z, self.grid)

@@ -17,12 +17,27 @@ from varexp.result import Array, Weight
 @register("functional", "kl")
 @dataclass(frozen=True, eq=False)
 class KullbackLeibler(Weighted):
-    """Σ weight·(m − f + f·log(f/m)) with the mean m = z + background: the data term for photon counts f."""
+    """Σ weight·(m − f + f·log(f/m)) with the mean m = z + background: the data term for photon counts f.
+
+    It is the negative log-likelihood of Poisson noise, less its minimum.
+
+    Attributes:
+        background: What the detector would count without an image.
+        counts: The measured counts f.
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.terms import KullbackLeibler
+        >>> counts = np.array([1.0, 4.0])
+        >>> KullbackLeibler(counts=counts).value(counts)
+        0.0
+
+    Source:
+        Le, Chartrand and Asaki, J. Math. Imaging Vis. 27 (2007).
+    """
 
     background: float = 0.0
-    """What the detector would count without an image."""
     counts: Weight = field(default=1.0, metadata=PYTHON_ONLY)
-    """The measured counts f."""
 
     separable = True
 

@@ -14,12 +14,26 @@ from varexp.result import Array
 @register("functional", "length_budget")
 @dataclass(frozen=True, eq=False)
 class LengthBudget(Functional):
-    """The constraint Σ|z| ≤ budget, where |z| is the length of a field's vector at one pixel."""
+    """The constraint Σ|z| ≤ budget, where |z| is the length of a field's vector at one pixel.
+
+    Its proximal map shortens all vectors by one common length, and its conjugate is budget·max|s|.
+
+    Attributes:
+        budget: The largest sum that the lengths may have.
+        grid: Tells which entries of z form one pixel's vector. It is taken from the term's expression.
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.terms import Grid, LengthBudget
+        >>> LengthBudget(2.0, grid=Grid((2,))).feasible(np.array([[3.0, 1.0]]))
+        array([[2., 0.]])
+
+    Source:
+        Komander, Lorenz and Vestweber, J. Math. Imaging Vis. 61(1), 21–39, A.3.
+    """
 
     budget: float = 1.0
-    """The largest sum that the lengths may have."""
     grid: Grid = field(default=UNBOUND, metadata=PYTHON_ONLY, kw_only=True)
-    """Tells which entries of z form one pixel's vector. It is taken from the term's expression."""
 
     constraint = True
 

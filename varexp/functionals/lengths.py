@@ -27,10 +27,21 @@ def grid_of_field(argument: Expression) -> Grid:
 @register("functional", "lengths")
 @dataclass(frozen=True, eq=False)
 class Lengths(Weighted):
-    """Σ weight·|z|, where |z| is the Euclidean length of a field's vector at one pixel. Of ∇u, it is TV."""
+    """Σ weight·|z|, where |z| is the Euclidean length of a field's vector at one pixel. Of ∇u, it is TV.
+
+    Its proximal map shortens each vector by step·weight, and its dual domain is |s| ≤ weight.
+
+    Attributes:
+        grid: Tells which entries of z form one pixel's vector. By default it is taken from the term's expression.
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.terms import Grid, Lengths
+        >>> Lengths(grid=Grid((2,))).value(np.array([[3.0, 0.0], [4.0, 1.0]]))
+        6.0
+    """
 
     grid: Grid = field(default=UNBOUND, metadata=PYTHON_ONLY, kw_only=True)
-    """Tells which entries of z form one pixel's vector. By default it is taken from the term's expression."""
 
     monotone = True
 

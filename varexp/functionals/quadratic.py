@@ -15,7 +15,16 @@ from varexp.result import Array
 @register("functional", "l2")
 @dataclass(frozen=True, eq=False)
 class Quadratic(Weighted):
-    """½ Σ weight·z², the data term for Gaussian noise."""
+    """½ Σ weight·z², the data term for Gaussian noise.
+
+    Its proximal map is z/(1 + step·weight), and its conjugate is ½ Σ s²/weight.
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.terms import Quadratic
+        >>> Quadratic().value(np.array([3.0, 4.0]))
+        12.5
+    """
 
     separable = monotone = True
 

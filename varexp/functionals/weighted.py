@@ -30,10 +30,13 @@ def rounding_slack(s: Array) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Weighted(Functional):
-    """A sum over the pixels, in which each has its `weight`: a number, or a map."""
+    """A sum over the pixels, in which each has its `weight`: a number, or a map.
+
+    Attributes:
+        weight: The factor on each pixel's part of the sum: a number, or a map.
+    """
 
     weight: Weight | None = 1.0
-    """The factor on each pixel's part of the sum: a number, or a map."""
 
     def __post_init__(self) -> None:
         if self.weight is None:

@@ -14,10 +14,22 @@ from varexp.result import Weight
 @register("model", "anisotropic_tv")
 @dataclass(frozen=True)
 class AnisotropicTV(Penalised):
-    """Anisotropic TV: D(Au) + α Σ (|D₁u| + |D₂u|). It prefers edges along the axes."""
+    """Anisotropic TV: D(Au) + α Σ (|D₁u| + |D₂u|). It prefers edges along the axes.
+
+    Attributes:
+        alpha: The weight α: a number, or a map. By default it follows the noise level.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), model="anisotropic_tv", alpha=0.08).status
+        'converged'
+
+    Source:
+        Esedoḡlu and Osher, Comm. Pure Appl. Math. 57 (2004).
+    """
 
     alpha: Weight | None = None
-    """The weight α: a number, or a map. By default it follows the noise level."""
 
     strength = 0.8
 

@@ -21,8 +21,13 @@ Form = Literal["uv", "uw"]
 
 @dataclass(frozen=True, kw_only=True)
 class Constrained(OnGrid):
+    """The smoothest image within the distance σ√N of the data. A subclass says what is smooth.
+
+    Attributes:
+        sigma: The σ of the constraint ‖u − f‖₂ ≤ σ√N, for N pixel values. By default it is the noise level.
+    """
+
     sigma: float | None = None
-    """The σ of the constraint ‖u − f‖₂ ≤ σ√N, for N pixel values. By default it is the noise level."""
 
     def __post_init__(self) -> None:
         self._check_weights("sigma")

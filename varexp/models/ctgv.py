@@ -18,14 +18,25 @@ class CTGV(Constrained):
     """Constrained TGV: ‖Ev‖₁ with ‖u − f‖₂ ≤ σ√N and ‖∇u − v‖₁ ≤ δ₂ (Komander et al., (11)).
 
     Unless `delta2` is given, a first stage solves `ctv` and sets δ₂ = c‖∇u‖₁, as in their §2.4.
+
+    Attributes:
+        c: δ₂ as a share of the total variation of the `ctv` solution.
+        delta2: The bound δ₂ itself, in place of `c`.
+        form: The variables to solve for: u and v, or u and w = ∇u − v. The minimum is the same.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), model="ctgv", sigma=0.1).status
+        'converged'
+
+    Source:
+        Komander, Lorenz and Vestweber, J. Math. Imaging Vis. 61(1), 21–39.
     """
 
     c: float = 0.7
-    """δ₂ as a share of the total variation of the `ctv` solution."""
     delta2: float | None = None
-    """The bound δ₂ itself, in place of `c`."""
     form: Form = "uv"
-    """The variables to solve for: u and v, or u and w = ∇u − v. The minimum is the same."""
 
     main_weight = "c"
 

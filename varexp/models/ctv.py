@@ -18,10 +18,21 @@ class CTV(Constrained):
     """Constrained TV: ‖∇u − g‖₁ with ‖u − f‖₂ ≤ σ√N (Komander, Lorenz and Vestweber, (2)).
 
     `gradient` is g, of shape (2, H, W): the differences down, then those to the right. It is 0 if not given.
+
+    Attributes:
+        gradient: The field g that the gradient of the result should be close to.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), model="ctv", sigma=0.1).status
+        'converged'
+
+    Source:
+        Komander, Lorenz and Vestweber, J. Math. Imaging Vis. 61(1), 21–39.
     """
 
     gradient: Array | None = field(default=None, metadata=PYTHON_ONLY)
-    """The field g that the gradient of the result should be close to."""
 
     def problem(self, f: Array, presolve: Presolve) -> Problem:
         target = None if self.gradient is None else np.ascontiguousarray(self.gradient, f.dtype)

@@ -16,10 +16,21 @@ class DGTGV(Constrained):
     """Two stages: smooth the gradient with a penalty, then `ctv` towards it (Komander et al., (6) and (5)).
 
     The first stage is min ‖∇f − v‖₁ + α‖Ev‖₁.
+
+    Attributes:
+        alpha: The weight α of ‖Ev‖₁ in the first stage. A larger one smooths the gradient more.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), model="dgtgv", sigma=0.1).status
+        'converged'
+
+    Source:
+        Komander, Lorenz and Vestweber, J. Math. Imaging Vis. 61(1), 21–39.
     """
 
     alpha: float = 1.0
-    """The weight α of ‖Ev‖₁ in the first stage. A larger one smooths the gradient more."""
 
     main_weight = "alpha"
 

@@ -18,10 +18,21 @@ class DGTV(Constrained):
     """Two stages: smooth the gradient under a constraint, then `ctv` towards it (Komander et al., (4) and (5)).
 
     The first stage is min ‖Ev‖₁ with ‖∇f − v‖₁ ≤ c‖∇f‖₁. From c = 1 on, v is 0.
+
+    Attributes:
+        c: How far v may be from ∇f, as a share of ‖∇f‖₁. A larger one smooths the gradient more.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), model="dgtv", sigma=0.1).status
+        'converged'
+
+    Source:
+        Komander, Lorenz and Vestweber, J. Math. Imaging Vis. 61(1), 21–39.
     """
 
     c: float = 0.99
-    """How far v may be from ∇f, as a share of ‖∇f‖₁. A larger one smooths the gradient more."""
 
     main_weight = "c"
 

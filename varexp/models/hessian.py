@@ -15,10 +15,22 @@ from varexp.result import Weight
 @register("model", "hessian")
 @dataclass(frozen=True)
 class HessianPenalty(Penalised):
-    """The Hessian's norm: D(Au) + α‖E∇u‖₁ (Lysaker, Lundervold and Tai 2003). It keeps ramps, and softens edges."""
+    """The Hessian's norm: D(Au) + α‖E∇u‖₁ (Lysaker, Lundervold and Tai 2003). It keeps ramps, and softens edges.
+
+    Attributes:
+        alpha: The weight α: a number, or a map. By default it follows the noise level.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), model="hessian", alpha=0.05).status
+        'converged'
+
+    Source:
+        Lysaker, Lundervold and Tai, IEEE Trans. Image Process. 12 (2003).
+    """
 
     alpha: Weight | None = None
-    """The weight α: a number, or a map. By default it follows the noise level."""
 
     strength = 0.6
     order = 2

@@ -18,12 +18,24 @@ from varexp.result import Array, Weight
 @register("model", "huber_tv")
 @dataclass(frozen=True)
 class HuberTV(Penalised):
-    """Huber-TV: D(Au) + α Σ h(|∇u|), with h(t) = t²/(2ε) up to ε and t − ε/2 beyond. It makes fewer stairs than TV."""
+    """Huber-TV: D(Au) + α Σ h(|∇u|), with h(t) = t²/(2ε) up to ε and t − ε/2 beyond. It makes fewer stairs than TV.
+
+    Attributes:
+        alpha: The weight α: a number, or a map. By default it follows the noise level.
+        epsilon: The slope ε up to which the penalty is quadratic. By default it follows the noise level.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), model="huber_tv", alpha=0.1, epsilon=0.02).status
+        'converged'
+
+    Source:
+        Chambolle and Pock, J. Math. Imaging Vis. 40 (2011), which calls it Huber-ROF.
+    """
 
     alpha: Weight | None = None
-    """The weight α: a number, or a map. By default it follows the noise level."""
     epsilon: float | None = None
-    """The slope ε up to which the penalty is quadratic. By default it follows the noise level."""
 
     def regulariser(self, u: Variable) -> list[Term]:
         return [HuberLengths(self.alpha, self.epsilon).of(gradient(u))]

@@ -17,6 +17,15 @@ class ICTV(TwoOrders):
     """Infimal-convolution TV: D(Au) + α₁‖∇(u − w)‖₁ + α₀‖E∇w‖₁ (Chambolle and Lions 1997).
 
     The image is split into a part w with few kinks and a part u − w with few jumps.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), model="ictv", alpha1=0.1).status
+        'converged'
+
+    Source:
+        Chambolle and Lions, Numer. Math. 76 (1997).
     """
 
     def regulariser(self, u: Variable) -> list[Term]:

@@ -23,11 +23,30 @@ Presolve = Callable[[Problem], State]
 
 @dataclass(frozen=True)
 class Traits:
-    """A summary of a model, which is known before any image is read."""
+    """A summary of a model, which is known before any image is read.
+
+    Attributes:
+        model: Its registered name.
+        fidelity: The name of the data term, or "ball" for a constraint.
+        blur: Whether it has a kernel.
+        mirrored: Whether the blur reflects the image at its border.
+        weight_map: Whether a weight of the regulariser is a map.
+        data_weight: Whether the data term is weighted.
+        colour: Whether the image has channels.
+        bounds: Whether the image has a lower or an upper limit.
+        operator: Whether an operator has measured the image.
+        axes: 1 for a signal, 2 for an image and 3 for a volume.
+        spacing: Whether the spacing is other than 1.
+        free: Whether the blur assumes nothing beyond the border.
+
+    Example:
+        >>> import varexp
+        >>> print(varexp.build("model", "tv", fidelity="l1", bounds=(0, 1)).traits())
+        'tv' with L1 fidelity and bounds
+    """
 
     model: str
     fidelity: str = "l2"
-    """The name of the data term, or "ball" for a constraint."""
     blur: bool = False
     mirrored: bool = False
     weight_map: bool = False
@@ -37,7 +56,6 @@ class Traits:
     operator: bool = field(default=False, kw_only=True)
     axes: int = field(default=2, kw_only=True)
     spacing: bool = field(default=False, kw_only=True)
-    """Whether the spacing is other than 1."""
     free: bool = field(default=False, kw_only=True)
 
     @property
@@ -79,8 +97,15 @@ class Case:
         traits: Its summary, which also says whether the image is in colour.
         problem: For a solver, a stopping rule or a preconditioner: the problem to solve. While a sweep is planned,
             it is made of random data.
+        find_problem: Makes `problem`, which is only done if a component asks for it.
         system: For a preconditioner: the linear equation.
         leave_out: Whether some measured values will be hidden from the model.
+
+    Example:
+        >>> import varexp
+        >>> model = varexp.build("model", "ctv")
+        >>> varexp.Case(model=model, traits=model.traits()).declined_by(varexp.build("parameters", "paps"))
+        "it doesn't weigh a data term against a regulariser"
     """
 
     model: "Model" = _NOT_GIVEN
@@ -100,7 +125,15 @@ class Case:
 
 @dataclass(frozen=True)
 class Model(compat.OlderModelHooks, ABC):
-    """A family of problems, one for each image. A weight that is None gets its value from `with_defaults`."""
+    """A family of problems, one for each image. A weight that is None gets its value from `with_defaults`.
+
+    Most models are written as a `varexp.terms.Penalised`, or a `varexp.Reconstructor`. Any other defines `problem`.
+
+    Example:
+        >>> import varexp
+        >>> varexp.build("model", "tgv").weighted(0.1).alpha0
+        0.2
+    """
 
     main_weight: ClassVar[str | None] = None
     """The field that parameter rules choose."""

@@ -16,12 +16,23 @@ class MTGV(Constrained):
     """Morozov TGV: ‖∇u − v‖₁ + α‖Ev‖₁ with ‖u − f‖₂ ≤ σ√N (Komander et al., (9)).
 
     The form "uw" is the same problem in the variables u and w = ∇u − v, their (15).
+
+    Attributes:
+        alpha: The weight α of the second-order term, relative to the first-order one.
+        form: The variables to solve for: u and v, or u and w = ∇u − v. The minimum is the same.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), model="mtgv", sigma=0.1).status
+        'converged'
+
+    Source:
+        Komander, Lorenz and Vestweber, J. Math. Imaging Vis. 61(1), 21–39.
     """
 
     alpha: float = 2.0
-    """The weight α of the second-order term, relative to the first-order one."""
     form: Form = "uv"
-    """The variables to solve for: u and v, or u and w = ∇u − v. The minimum is the same."""
 
     main_weight = "alpha"
 

@@ -17,6 +17,15 @@ class TGV(TwoOrders):
     """Second-order TGV: D(Au) + α₁‖∇u − v‖₁ + α₀‖Ev‖₁ (Bredies, Kunisch and Pock 2010).
 
     Each weight is a number or a map. α₀ is 2α₁ unless both are given.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), model="tgv", alpha1=0.1).status
+        'converged'
+
+    Source:
+        Bredies, Kunisch and Pock, SIAM J. Imaging Sci. 3 (2010).
     """
 
     def regulariser(self, u: Variable) -> list[Term]:

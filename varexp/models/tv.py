@@ -22,12 +22,23 @@ class TV(Penalised):
 
     `alpha` is a number or a map. `lambda255` gives the weight as Bentbib, Bouhamidi and Kreit do, on the data
     term of an image in [0, 255]: α = 1/(255λ).
+
+    Attributes:
+        alpha: The weight α: a number, or a map. By default it follows the noise level.
+        lambda255: In place of `alpha`: the weight λ on the data term of an image in [0, 255].
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), model="tv", alpha=0.1).status
+        'converged'
+
+    Source:
+        Rudin, Osher and Fatemi, Physica D 60 (1992).
     """
 
     alpha: Weight | None = None
-    """The weight α: a number, or a map. By default it follows the noise level."""
     lambda255: float | None = None
-    """In place of `alpha`: the weight λ on the data term of an image in [0, 255]."""
 
     def regulariser(self, u: Variable) -> list[Term]:
         return [Lengths(self.alpha).of(gradient(u))]

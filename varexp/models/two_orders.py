@@ -15,12 +15,17 @@ from varexp.result import Array, Weight
 
 @dataclass(frozen=True)
 class TwoOrders(Penalised):
-    """A regulariser with a weight α₁ for first derivatives and α₀ for second ones."""
+    """A regulariser with a weight α₁ for first derivatives and α₀ for second ones.
+
+    Attributes:
+        alpha1: The weight α₁ of first derivatives: a number, or a map. By default it follows `alpha0`, or the noise
+            level.
+        alpha0: The weight α₀ of second derivatives: a number, or a map. By default it is 2α₁, times the size of a
+            pixel.
+    """
 
     alpha1: Weight | None = None
-    """The weight α₁ of first derivatives: a number, or a map. By default it follows `alpha0`, or the noise level."""
     alpha0: Weight | None = None
-    """The weight α₀ of second derivatives: a number, or a map. By default it is 2α₁, times the size of a pixel."""
 
     main_weight = "alpha1"
 

@@ -19,14 +19,25 @@ class Matched(Rule):
 
     δ₁ = ‖f − u‖₂ for the solution u of TGV with α₁ = `alpha1` and α₀ = αα₁. The solver `auto` finds u, to the relative
     gap `tol`. The curves and milestones are those of the MTGV solve alone.
+
+    Attributes:
+        alpha1: The weight α₁ of the TGV problem whose solution is to be matched.
+        tol: The relative gap to which TGV is solved.
+        max_iter: The most iterations of the TGV solve.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), model="mtgv", parameters="matched").details["distance_to_tgv"] < 0.01
+        True
+
+    Source:
+        Komander, Lorenz and Vestweber, J. Math. Imaging Vis. 61(1), 21–39, §5.3.
     """
 
     alpha1: float = 0.1
-    """The weight α₁ of the TGV problem whose solution is to be matched."""
     tol: float = 1e-7
-    """The relative gap to which TGV is solved."""
     max_iter: int = 5_000
-    """The most iterations of the TGV solve."""
 
     def __post_init__(self) -> None:
         for name in ("alpha1", "tol", "max_iter"):

@@ -15,6 +15,14 @@ from varexp.result import Array, Monitor, Result
 
 
 class Solve(Protocol):
+    """The function through which a rule solves. It counts the time and iterations of all calls.
+
+    Example:
+        >>> def choose(self, task, solve):
+        ...     rough = solve(task.model, tol=1e-2)
+        ...     return solve(task.model, start=rough, watch=True)
+    """
+
     def __call__(
         self,
         model: Model,
@@ -39,18 +47,33 @@ class Solve(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """An image to restore, and what is known about it."""
+    """An image to restore, and what is known about it.
+
+    Attributes:
+        f: The data, with any channels first.
+        model: The model, with the weights that the user gave.
+        find_noise: Gives the noise, and may have to estimate it. Use `noise` or `sigma`, which call it once.
+        model_given: False if the user named no model, so that the rule is free to use others too.
+        clean: Only a rule that declares `needs_clean` gets it.
+        monitor: Measures an image for the curves. Use `measure`.
+        open_model: Whether the user said nothing at all about the model, so that a blind rule may try both TV and TGV.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> from varexp.parameters.rule import Task
+        >>> noise = varexp.build("noise", "gaussian", sigma=0.1)
+        >>> Task(sample_image(), varexp.build("model", "ctv"), lambda: noise).default_model().sigma
+        0.1
+    """
 
     f: Array
     model: Model
     find_noise: Callable[[], Noise]
     model_given: bool = True
-    """False if the user named no model, so that the rule is free to use others too."""
     clean: Array | None = None
-    """Only a rule that declares `needs_clean` gets it."""
     monitor: Monitor | None = None
     open_model: bool = False
-    """Whether the user said nothing at all about the model, so that a blind rule may try both TV and TGV."""
 
     @cached_property
     def noise(self) -> Noise:
@@ -75,7 +98,23 @@ class Task:
 
 
 class Rule(compat.OlderRuleHooks, ABC):
+    """Chooses a model's weights, by solving with as many as it needs. A subclass defines `choose`.
+
+    Example:
+        >>> from dataclasses import dataclass
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> from varexp.parameters.rule import Rule
+        >>> @dataclass(frozen=True)
+        ... class Twice(Rule):
+        ...     def choose(self, task, solve):
+        ...         return solve(task.model.weighted(2 * task.sigma), watch=True)
+        >>> varexp.restore(sample_image(), model="tv", sigma=0.1, parameters=Twice()).parameters["alpha"]
+        0.2
+    """
+
     needs_clean: ClassVar[bool] = False
+    """Whether the rule gets the clean image, as only `oracle` should."""
 
     @abstractmethod
     def choose(self, task: Task, solve: Solve) -> Result:

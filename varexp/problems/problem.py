@@ -18,6 +18,16 @@ class Problem(ABC):
 
     x and y are single arrays whose first axis counts components, and inner products are the plain Euclidean ones.
     No method changes its argument.
+
+    A sum of terms is also D(u) + R(u), the data term and the regulariser of the image u = x[0]. For that view it has
+    `data_gradient`, `data_lipschitz`, `prox_regulariser` and `without_data_term`.
+
+    Example:
+        >>> from varexp.checks import problems_of
+        >>> (problem,) = problems_of("tv", alpha=0.1)
+        >>> x, y, _ = problem.start()
+        >>> x.shape, problem.forward(x).shape, problem.norm_squared
+        ((1, 14, 17), (2, 14, 17), 8.0)
     """
 
     @property

@@ -21,20 +21,33 @@ _SWEEPS = RedBlack(15)
 @register("solver", "admm")
 @dataclass(frozen=True)
 class Admm(Preconditioned):
-    """ADMM with Gauss–Seidel sweeps for its linear step, Bredies and Sun's baseline for L1-TV.
+    """The alternating direction method of multipliers, with Gauss–Seidel sweeps or an FFT for its linear step.
 
-    It splits off z = Ku, where K is ∇ for L2 and (∇, I) for L1 fidelity. With the penalty ρ and the multiplier y:
+    For TV it splits off z = Ku, where K is ∇ for the data term `l2`, and (∇, A) for `l1`.
+    With the penalty ρ and the multiplier y:
 
         u ← argmin F(u) + ½ρ‖Ku − z + y/ρ‖²        z ← prox_G/ρ(Ku + y/ρ)        y ← y + ρ(Ku − z)
 
     The first step is one update by the preconditioner. Moreau's identity gives the other two from prox_ρG*.
-    For any other problem it splits off all terms, and conjugate gradients solve the linear step.
+    For any other problem than TV it splits off all terms. `details["linear_step"]` names the update that ran.
+
+    Attributes:
+        penalty: The penalty ρ. By default it follows from the problem.
+        preconditioner: The update for the linear step. The default, 15 red-black sweeps, only fits TV denoising. Under
+            a periodic blur `fft` takes its place, and elsewhere conjugate gradients.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), alpha=0.1, solver="admm").details["linear_step"]
+        'red_black'
+
+    Source:
+        Bredies and Sun, J. Math. Imaging Vis. 52 (2015), §6.1.2.
     """
 
     penalty: float | None = None
-    """The penalty ρ. By default it follows from the problem."""
     preconditioner: Preconditioner | None = field(default=_SWEEPS, metadata=nested("preconditioner"))
-    """The update for the linear step of TV denoising. By default it is 15 red-black sweeps."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

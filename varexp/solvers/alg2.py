@@ -20,12 +20,23 @@ class AcceleratedPrimalDual(Solver):
         τ ← θτ                       σ = 1/(τ‖K‖²)                 x̄ = x⁺ + θ(x⁺ − x)
 
     `tau` is the first step, 1/‖K‖ by default. `gamma` may not exceed 1, the data term's modulus of strong convexity.
+
+    Attributes:
+        tau: The first primal step. By default it is 1/‖K‖.
+        gamma: How fast the primal step shrinks, from 0 to 1. With 0, the steps are constant.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), alpha=0.1, solver="alg2").status
+        'converged'
+
+    Source:
+        Chambolle and Pock, J. Math. Imaging Vis. 40 (2011), Algorithm 2.
     """
 
     tau: float | None = None
-    """The first primal step. By default it is 1/‖K‖."""
     gamma: float = 0.7
-    """How fast the primal step shrinks, from 0 to 1. With 0, the steps are constant."""
 
     def __post_init__(self) -> None:
         require_positive("tau", self.tau)

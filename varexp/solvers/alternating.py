@@ -27,14 +27,25 @@ class Alternating(Solver):
     v is Lu − f, soft-thresholded by γ, and u then takes one step of `surrogate`. Minimising over v turns the L1 term
     into Huber's, so the method misses the L1 minimum by O(γ). It stops once the root mean square of a step is at most
     `tol`·γ. The objective and the gap that are reported are those of the L1 problem.
+
+    Attributes:
+        gamma: The smoothing γ. A smaller one ends nearer to the L1 minimum, and takes longer.
+        tol: The root mean square of a step at which it stops, as a multiple of γ.
+        inner_iterations: The steps of Chambolle–Pock for each denoising problem.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), alpha=0.7, fidelity="l1", solver="alternating").status
+        'converged'
+
+    Source:
+        Langer, J. Math. Imaging Vis. 57 (2017).
     """
 
     gamma: float = 1e-2
-    """The smoothing γ. A smaller one ends nearer to the L1 minimum, and takes longer."""
     tol: float = 1e-4
-    """The root mean square of a step at which it stops, as a multiple of γ."""
     inner_iterations: int = 10
-    """The steps of Chambolle–Pock for each denoising problem."""
 
     exact: ClassVar[bool] = False
 

@@ -29,14 +29,25 @@ class ConditionalGradient(RofSolver):
 
     Algorithm 1 stops at |η| < `eta_tol`, where η = −2⟨∇u, d⟩ is −2·gap for the exact vertex. Algorithm 2 stops by the
     rule `change`.
+
+    Attributes:
+        vertex: Whether it moves towards the true solution of the linear subproblem, or towards the paper's.
+        negative_steps: Whether the step t may be negative, as in the paper's Algorithm 2.
+        eta_tol: It stops once |η| is below this. With 0, only the stopping rule decides.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), alpha=0.1, tol=1e-2, solver="cgtv").status
+        'converged'
+
+    Source:
+        Bentbib, Bouhamidi and Kreit, Electron. Trans. Numer. Anal. 48 (2018).
     """
 
     vertex: Literal["exact", "printed"] = "exact"
-    """Whether it moves towards the true solution of the linear subproblem, or towards the paper's."""
     negative_steps: bool = False
-    """Whether the step t may be negative, as in the paper's Algorithm 2."""
     eta_tol: float = 0.0
-    """It stops once |η| is below this. With 0, only the stopping rule decides."""
 
     exact: ClassVar[bool] = False
     """Its error falls like 1/k, too slowly for the tolerances that other solvers are held to."""

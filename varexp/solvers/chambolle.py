@@ -22,10 +22,21 @@ class Chambolle(RofSolver):
         p ← (p + τ∇u) / (1 + τ|∇u|/α),   u = f − ∇*p
 
     Chambolle proves convergence for τ ≤ 1/8. In practice it holds, and is fastest, just below 1/4.
+
+    Attributes:
+        tau: The step τ.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), alpha=0.1, solver="chambolle").status
+        'converged'
+
+    Source:
+        Chambolle, J. Math. Imaging Vis. 20 (2004).
     """
 
     tau: float = 0.245
-    """The step τ."""
 
     def __post_init__(self) -> None:
         require_positive("tau", self.tau)

@@ -25,16 +25,27 @@ class ChambollePock(Solver):
     A step that is not given follows from the other, or from the problem. An L2 data term is part of F, if a fast
     transform diagonalises its blur. The backends compute the same iterates: "numpy" and "compiled" run the loop below,
     on NumPy or on compiled operators, and "fused" runs whole iterations in one kernel where there is one.
+
+    Attributes:
+        tau: The primal step τ. By default it follows from `sigma`, or from the problem.
+        sigma: The dual step σ. By default it is 1/(τ‖K‖²).
+        relaxation: The factor on each move, between 0 and 2. With 1, it is the plain method.
+        backend: Which code computes the iterates. `compiled` is the one to time against other solvers.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), alpha=0.1, solver="cp").status
+        'converged'
+
+    Source:
+        Chambolle and Pock, J. Math. Imaging Vis. 40 (2011), Algorithm 1.
     """
 
     tau: float | None = None
-    """The primal step τ. By default it follows from `sigma`, or from the problem."""
     sigma: float | None = None
-    """The dual step σ. By default it is 1/(τ‖K‖²)."""
     relaxation: float = 1.0
-    """The factor on each move, between 0 and 2. With 1, it is the plain method."""
     backend: Literal["fused", "compiled", "numpy"] = "fused"
-    """Which code computes the iterates. `compiled` is the one to time against other solvers."""
 
     def __post_init__(self) -> None:
         require_positive("tau", self.tau)

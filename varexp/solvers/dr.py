@@ -41,20 +41,31 @@ class DouglasRachford(Splitting):
     symmetric one, or None. With `exact`, it is solved for. Only then is convergence proved. With
     `cg_start="zero"` the steps start from 0. Their error then never dies down, and the method stalls. Where
     `ichol` has no blocks to factorise, as with a blur, conjugate gradients run until the residual is 30 times smaller.
+
+    Attributes:
+        t: The primal step. By default it follows from the problem.
+        s: The dual step. By default it is 60/(t‖K‖²).
+        relaxation: The factor ρ on each move, between 0 and 2.
+        cg_steps: The steps of conjugate gradients in each iteration.
+        preconditioner: The preconditioner of those steps. None gives plain conjugate gradients.
+        cg_start: Whether those steps start from the last solution, or from 0.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), model="ctv", sigma=0.1, solver="dr").status
+        'converged'
+
+    Source:
+        Komander, Lorenz and Vestweber, J. Math. Imaging Vis. 61(1), 21–39, §4.
     """
 
     t: float | None = None
-    """The primal step. By default it follows from the problem."""
     s: float | None = None
-    """The dual step. By default it is 60/(t‖K‖²)."""
     relaxation: float = 1.0
-    """The factor ρ on each move, between 0 and 2."""
     cg_steps: int = 2
-    """The steps of conjugate gradients in each iteration."""
     preconditioner: Preconditioner | None = field(default=IncompleteCholesky(), metadata=nested("preconditioner"))
-    """The preconditioner of those steps. None gives plain conjugate gradients."""
     cg_start: Literal["last", "zero"] = "last"
-    """Whether those steps start from the last solution, or from 0."""
 
     def __post_init__(self) -> None:
         for name in ("t", "s", "cg_steps"):

@@ -30,18 +30,29 @@ class Newton(Solver):
     by eliminating the steps of v and q, which it keeps inside |v| ≤ 1 and |q| ≤ α. The smoothing β and γ makes it miss
     the L1 minimum by O(β + γ). It stops once the root mean square of the last equation, with v and q taken from the
     first two, is at most `tol`. The objective and the gap that are reported are those of the L1 problem.
+
+    Attributes:
+        beta: The smoothing β of the data term.
+        gamma: The smoothing γ of the total variation.
+        mu: The μ of the optimality system. The larger it is, the closer the data term is to a smoothed L1 norm.
+        kappa: The weight κ of an added term ½‖∇u‖².
+        tol: The root mean square of the last equation at which it stops.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), alpha=0.7, fidelity="l1", solver="newton").status
+        'converged'
+
+    Source:
+        Langer, J. Math. Imaging Vis. 57 (2017).
     """
 
     beta: float = 1e-3
-    """The smoothing β of the data term."""
     gamma: float = 1e-2
-    """The smoothing γ of the total variation."""
     mu: float = 1e6
-    """The μ of the optimality system. The larger it is, the closer the data term is to a smoothed L1 norm."""
     kappa: float = 0.0
-    """The weight κ of an added term ½‖∇u‖²."""
     tol: float = 1e-6
-    """The root mean square of the last equation at which it stops."""
 
     exact: ClassVar[bool] = False
 

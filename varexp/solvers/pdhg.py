@@ -20,12 +20,23 @@ class PrimalDualHybridGradient(RofSolver):
         p ← project(p + τₖ∇u),   u ← u + θₖ(f − ∇*p − u)
 
     The steps are τₖ = `tau` + k·`growth` and θₖ = (1/2 − 5/(15 + k)) / τₖ. There is no extrapolation.
+
+    Attributes:
+        tau: The first dual step.
+        growth: What each iteration adds to the dual step.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), alpha=0.1, solver="pdhg").status
+        'converged'
+
+    Source:
+        Zhu and Chan, UCLA CAM Report 08-34 (2008).
     """
 
     tau: float = 0.2
-    """The first dual step."""
     growth: float = 0.08
-    """What each iteration adds to the dual step."""
 
     def __post_init__(self) -> None:
         require_positive("tau", self.tau)

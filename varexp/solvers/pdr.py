@@ -23,12 +23,23 @@ class PreconditionedDouglasRachford(Preconditioned):
         x̄ ← x̄ + prox_σF(2x − x̄) − x                 ȳ ← ȳ + prox_sG*(2y − ȳ) − y
 
     It converges for all positive σ and τ. The two proximal points are the iterates.
+
+    Attributes:
+        sigma: The primal step σ. By default it follows from the problem.
+        tau: The paper's scaling τ of K, which makes the dual step στ². By default it is 1.7/σ.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), alpha=0.7, fidelity="l1", solver="pdr").status
+        'converged'
+
+    Source:
+        Bredies and Sun, J. Math. Imaging Vis. 52 (2015).
     """
 
     sigma: float | None = None
-    """The primal step σ. By default it follows from the problem."""
     tau: float | None = None
-    """The paper's scaling τ of K, which makes the dual step στ². By default it is 1.7/σ."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

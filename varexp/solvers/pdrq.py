@@ -27,12 +27,23 @@ class QuadraticDouglasRachford(Preconditioned):
 
     The paper scales the regulariser's K by τ. With y in its own units, S is then στ² for the regulariser's dual, and
     σ for that of an L1 data term. It converges for all positive σ and τ. If only σ is given, τ is 1.
+
+    Attributes:
+        sigma: The step σ. By default it follows from the problem.
+        tau: The paper's scaling τ of K. By default it is 1, or 0.4 with a blur if `sigma` isn't given either.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), alpha=0.1, solver="pdrq").status
+        'converged'
+
+    Source:
+        Bredies and Sun, J. Math. Imaging Vis. 52 (2015).
     """
 
     sigma: float | None = None
-    """The step σ. By default it follows from the problem."""
     tau: float | None = None
-    """The paper's scaling τ of K. By default it is 1, or 0.4 with a blur if `sigma` isn't given either."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -20,7 +20,17 @@ from varexp.solvers.total_variation import L2, TotalVariation, lacks_total_varia
 @register("solver", "numpy")
 @dataclass(frozen=True)
 class Textbook(ChambollePock):
-    """`cp` in plain NumPy: the readable form, with nothing compiled in its iteration."""
+    """`cp` in plain NumPy: the readable form, with nothing compiled in its iteration.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), alpha=0.1, solver="numpy").status
+        'converged'
+
+    Source:
+        Chambolle and Pock, J. Math. Imaging Vis. 40 (2011), Algorithm 1.
+    """
 
     backend: Literal["fused", "compiled", "numpy"] = "numpy"
 
@@ -63,10 +73,21 @@ class ScikitImage(_Peer):
     """scikit-image's `denoise_tv_chambolle`.
 
     With `eps` above 0 it stops by its own rule, well short of the minimiser, and the call counts as one iteration.
+
+    Attributes:
+        eps: scikit-image's own tolerance. With 0, varexp's stopping rule decides.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), alpha=0.1, solver="skimage").iterations
+        1
+
+    Source:
+        Chambolle, J. Math. Imaging Vis. 20 (2004).
     """
 
     eps: float = 2e-4
-    """scikit-image's own tolerance. With 0, varexp's stopping rule decides."""
 
     def __post_init__(self) -> None:
         require_non_negative("eps", self.eps)
@@ -86,10 +107,21 @@ class ScikitImage(_Peer):
 @register("solver", "pyproximal")
 @dataclass(frozen=True)
 class PyProximal(_Peer):
-    """PyProximal's `PrimalDual`, which is Chambolle–Pock on PyLops operators. It needs the extra `peers`."""
+    """PyProximal's `PrimalDual`, which is Chambolle–Pock on PyLops operators. It needs the extra `peers`.
+
+    Attributes:
+        tau: The primal step τ, which makes the dual step 1/(8τ). By default it follows from the problem.
+
+    Example:
+        >>> import varexp
+        >>> varexp.build("solver", "pyproximal", tau=0.01)
+        PyProximal(tau=0.01)
+
+    Source:
+        Chambolle and Pock, J. Math. Imaging Vis. 40 (2011), Algorithm 1.
+    """
 
     tau: float | None = None
-    """The primal step τ, which makes the dual step 1/(8τ). By default it follows from the problem."""
 
     def __post_init__(self) -> None:
         require_positive("tau", self.tau)

@@ -21,12 +21,23 @@ class SplitBregman(RofSolver):
 
     The dual variable is p = μb. With z = μ∇u + p, the first two steps are p ← project(z) and μd = z − p.
     μ is `penalty`, in units of the data term's weight.
+
+    Attributes:
+        penalty: The penalty μ on d − ∇u, relative to the data term.
+        sweeps: The symmetric Gauss–Seidel sweeps in each iteration.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), alpha=0.1, solver="split_bregman").status
+        'converged'
+
+    Source:
+        Goldstein and Osher, SIAM J. Imaging Sci. 2 (2009).
     """
 
     penalty: float = 2.0
-    """The penalty μ on d − ∇u, relative to the data term."""
     sweeps: int = 1
-    """The symmetric Gauss–Seidel sweeps in each iteration."""
 
     def __post_init__(self) -> None:
         require_positive("penalty", self.penalty)

@@ -23,12 +23,24 @@ class Surrogate(Solver):
         z = u − L*(Lu − f)/δ,    u ← argmin δ/2·‖· − z‖² + Σ α|∇·|,    with δ > ‖L‖².
 
     Each denoising problem gets `inner_iterations` steps of Chambolle–Pock, from where the last one ended.
+
+    Attributes:
+        delta: The δ of the iteration, which must exceed ‖L‖². By default it is 1.01‖L‖².
+        inner_iterations: The steps of Chambolle–Pock for each denoising problem.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> blur = {"kernel": [[0.2, 0.6, 0.2]], "boundary": "periodic"}
+        >>> varexp.restore(sample_image(), alpha=0.05, **blur, solver="surrogate").status
+        'converged'
+
+    Source:
+        Langer, J. Math. Imaging Vis. 57 (2017).
     """
 
     delta: float | None = None
-    """The δ of the iteration, which must exceed ‖L‖². By default it is 1.01‖L‖²."""
     inner_iterations: int = 10
-    """The steps of Chambolle–Pock for each denoising problem."""
 
     def __post_init__(self) -> None:
         require_positive("solver.delta", self.delta)

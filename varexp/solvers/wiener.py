@@ -25,10 +25,19 @@ class Wiener(Solver):
 
     û = conj(k̂)f̂ / (|k̂|² + ν) for the noise-to-signal ratio ν, except that the mean is restored exactly. By default,
     ν is the estimated variance of the noise over that of f. The objective and gap are the model's at this image.
+
+    Attributes:
+        noise_to_signal: The ratio ν. A larger one smooths more. By default it is estimated.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> blur = {"kernel": [[0.2, 0.6, 0.2]], "boundary": "periodic"}
+        >>> varexp.restore(sample_image(), alpha=0.05, **blur, solver="wiener").iterations
+        1
     """
 
     noise_to_signal: float | None = None
-    """The ratio ν. A larger one smooths more. By default it is estimated."""
 
     exact: ClassVar[bool] = False
 

@@ -26,16 +26,28 @@ class Algorithm3(Rule):
 
     The search ends once λ changes by at most `tol`. By default that is λ/1000, and the paper's 0.05 for `spread`.
     The paper's tables show the λ after the last update, which is the detail `next_lambda255`.
+
+    Attributes:
+        target: What ‖f − u‖₂ should reach: the size of the noise, or the spread of f, as the paper prints it.
+        lambda0: The first λ.
+        tol: The change of λ at which the search ends. By default λ/1000, and 0.05 for the target `spread`.
+        max_outer: The most values of λ that are tried.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> result = varexp.restore(sample_image(), model="tv", sigma=0.1, parameters="algorithm3")
+        >>> round(result.parameters["alpha"], 2)
+        0.12
+
+    Source:
+        Bentbib, Bouhamidi and Kreit, Electron. Trans. Numer. Anal. 48 (2018).
     """
 
     target: Literal["noise", "spread"] = "noise"
-    """What ‖f − u‖₂ should reach: the size of the noise, or the spread of f, as the paper prints it."""
     lambda0: float = 100.0
-    """The first λ."""
     tol: float | None = None
-    """The change of λ at which the search ends. By default λ/1000, and 0.05 for the target `spread`."""
     max_outer: int = 100
-    """The most values of λ that are tried."""
 
     def __post_init__(self) -> None:
         for name in ("lambda0", "tol", "max_outer"):

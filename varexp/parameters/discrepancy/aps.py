@@ -20,6 +20,16 @@ class Aps(DiscrepancyRule):
 
     H is the data term and B its expected value for the noise. An oscillation that doesn't die down ends with the
     status "stalled", at the weight that came closest to H = B.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> result = varexp.restore(sample_image(), model="tv", sigma=0.1, parameters="aps")
+        >>> round(result.parameters["alpha"], 2)
+        0.12
+
+    Source:
+        Langer, J. Math. Imaging Vis. 57 (2017).
     """
 
     _power: ClassVar[float] = 1.0

@@ -19,10 +19,22 @@ class Latv(LocalRule):
 
     S is a window's mean misfit, and ν the noise's. The rule stops when the data term H crosses its expected value B,
     and returns the map on the side H ≤ B.
+
+    Attributes:
+        p: The power p. A larger one takes longer steps.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> result = varexp.restore(sample_image(), model="tv", sigma=0.1, parameters="latv")
+        >>> result.parameters["alpha"].shape
+        (14, 17)
+
+    Source:
+        Langer, J. Math. Imaging Vis. 57 (2017).
     """
 
     p: float = 0.5
-    """The power p. A larger one takes longer steps."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -16,10 +16,22 @@ class Paps(DiscrepancyRule):
 
     H is the data term and B its expected value for the noise. A step that carries H across B is taken back, and p is
     halved. So α and H are monotone.
+
+    Attributes:
+        p0: The first power p.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> result = varexp.restore(sample_image(), model="tv", sigma=0.1, parameters="paps")
+        >>> round(result.parameters["alpha"], 2)
+        0.12
+
+    Source:
+        Langer, J. Math. Imaging Vis. 57 (2017).
     """
 
     p0: float = 32.0
-    """The first power p."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -26,12 +26,24 @@ class Platv(LocalRule):
         "printed":   α ← α·mean((ν/S)^p), as in the paper's listing.
 
     The printed form never smooths the map, and does worse in strong noise. The paper's tables agree with the other.
+
+    Attributes:
+        p0: The first power p.
+        update: Whether each step averages the new map over the windows, or follows the paper's listing.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> result = varexp.restore(sample_image(), model="tv", sigma=0.1, parameters="platv")
+        >>> result.parameters["alpha"].shape
+        (14, 17)
+
+    Source:
+        Langer, J. Math. Imaging Vis. 57 (2017).
     """
 
     p0: float = 0.5
-    """The first power p."""
     update: Literal["averaged", "printed"] = "averaged"
-    """Whether each step averages the new map over the windows, or follows the paper's listing."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -28,14 +28,17 @@ def no_weight_to_balance(model: Model) -> str | None:
 
 @dataclass(frozen=True, eq=False)
 class WeightTrial:
-    """A weight, its restoration, and how that compares with the noise."""
+    """A weight, its restoration, and how that compares with the noise.
+
+    Attributes:
+        misfit: |Au − f|^τ at each pixel, as a mean over the channels, in units of `Discrepancy.unit`.
+        nu: Its expectation, in the same units.
+    """
 
     alpha: Weight
     result: Result
     misfit: Array
-    """|Au − f|^τ at each pixel, as a mean over the channels, in units of `Discrepancy.unit`."""
     nu: Weight
-    """Its expectation, in the same units."""
     H: float
     B: float
 

@@ -32,23 +32,36 @@ class Satv(Rule):
     The excess e is 0 where pure noise can explain a window's mean misfit S. Elsewhere it is √(S/ν) − 1 for "l2", and
     (S − ν) / (the range of f) for "l1". The objective and the gap are those of the last solve, and `search["alpha"]`
     is the mean of 1/λ.
+
+    Attributes:
+        lambda0: The first λ, which must be small enough to oversmooth. By default it is 1e-4 for "l2" and 0.2 for "l1".
+            For "l2" and data whose range is far from 1, the defaults of `lambda0` and `limit` are divided by that
+            range.
+        window: The side of a window in pixels, which must be odd. By default it is 11 for "l2" and 21 for "l1".
+        factor: The factor ζ by which λ grows in each step. By default it is 2 for "l2" and 1.1 for "l1".
+        limit: The cap on λ̃. By default it is 1000, but 3 for "l1" without blur, where a lone impulse survives λ > 2 +
+            √2.
+        max_outer: The most steps that the search takes.
+        inner_max_iter: The limit of each solve but the last. The next step makes up for what a solve leaves undone.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> result = varexp.restore(sample_image(), model="tv", sigma=0.1, parameters="satv")
+        >>> result.parameters["data_weight"].shape
+        (14, 17)
+
+    Source:
+        Dong, Hintermüller and Rincon-Camacho, J. Math. Imaging Vis. 40 (2011), as far as Langer, J. Math. Imaging Vis.
+        57 (2017) reports it.
     """
 
     lambda0: float | None = None
-    """The first λ, which must be small enough to oversmooth. By default it is 1e-4 for "l2" and 0.2 for "l1".
-
-    For "l2" and data whose range is far from 1, the defaults of `lambda0` and `limit` are divided by that range.
-    """
     window: int | None = None
-    """The side of a window in pixels, which must be odd. By default it is 11 for "l2" and 21 for "l1"."""
     factor: float | None = None
-    """The factor ζ by which λ grows in each step. By default it is 2 for "l2" and 1.1 for "l1"."""
     limit: float | None = None
-    """The cap on λ̃. By default it is 1000, but 3 for "l1" without blur, where a lone impulse survives λ > 2 + √2."""
     max_outer: int = 100
-    """The most steps that the search takes."""
     inner_max_iter: int = 1000
-    """The limit of each solve but the last. The next step makes up for what a solve leaves undone."""
 
     def __post_init__(self) -> None:
         for name in ("lambda0", "limit", "max_outer", "inner_max_iter"):

@@ -21,21 +21,22 @@ _FIRST_BURST = 12
 
 @dataclass(frozen=True)
 class DiscrepancyRule(Rule):
-    """The fields of every rule that looks for H = B."""
+    """The fields of every rule that looks for H = B.
+
+    Attributes:
+        alpha0: The first weight. None is a tenth of the noise's standard deviation for "l2", and 0.01 for "l1". With
+            other data terms, operators and grids, it is that share of the model's default weight.
+        tol: Stop once |H − B| ≤ tol·B. None is 1e-5 for "l2", and 1e-3 for "l1", whose H moves in small jumps.
+        max_outer: The most steps that the search takes.
+        inner_tol: A solve ends once H moves by less than this share of |H − B|.
+        inner_max_iter: The limit of each solve during the search. The last solve has the caller's limit.
+    """
 
     alpha0: float | None = None
-    """The first weight. None is a tenth of the noise's standard deviation for "l2", and 0.01 for "l1".
-
-    With other data terms, operators and grids, it is that share of the model's default weight.
-    """
     tol: float | None = None
-    """Stop once |H − B| ≤ tol·B. None is 1e-5 for "l2", and 1e-3 for "l1", whose H moves in small jumps."""
     max_outer: int = 1000
-    """The most steps that the search takes."""
     inner_tol: float = 0.02
-    """A solve ends once H moves by less than this share of |H − B|."""
     inner_max_iter: int = 1000
-    """The limit of each solve during the search. The last solve has the caller's limit."""
 
     def __post_init__(self) -> None:
         for name in ("alpha0", "tol", "max_outer", "inner_tol", "inner_max_iter"):

@@ -52,14 +52,17 @@ _FLOOR = {1: 0.8, 2: 1e-12}
 
 @dataclass(frozen=True)
 class LocalRule(DiscrepancyRule):
-    """The fields of the rules that adapt a weight map."""
+    """The fields of the rules that adapt a weight map.
+
+    Attributes:
+        window: The side of a window in pixels, which must be odd.
+        border: Whether a window ends at the image's border, or reaches into the mirror image.
+        shrink: Algorithm 1 multiplies `alpha0` by this until H ≤ B. None starts from `alpha0` as it is.
+    """
 
     window: int = 11
-    """The side of a window in pixels, which must be odd."""
     border: Border = "truncated"
-    """Whether a window ends at the image's border, or reaches into the mirror image."""
     shrink: float | None = 0.2
-    """Algorithm 1 multiplies `alpha0` by this until H ≤ B. None starts from `alpha0` as it is."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -24,6 +24,20 @@ class Solver(compat.OlderSolverHooks):
     """An algorithm for min F(x) + G(Kx). It knows nothing of stopping, timing or logging.
 
     A subclass defines `iterate`. A plug-in needs only that method, and not this base class.
+
+    Example:
+        >>> from dataclasses import dataclass
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> @dataclass(frozen=True)
+        ... class Ista(varexp.Solver):
+        ...     def iterate(self, problem, start):
+        ...         u, step = start.x[0], 1 / problem.data_lipschitz
+        ...         while True:
+        ...             u = problem.prox_regulariser(u - step * problem.data_gradient(u), step)
+        ...             yield u
+        >>> varexp.restore(sample_image(), alpha=0.1, solver=Ista()).status
+        'converged'
     """
 
     def iterate(self, problem: Problem, start: State) -> Iterator[State | Array]:

@@ -28,16 +28,19 @@ Measure = Callable[[Checkpoint], float]
 
 @dataclass(frozen=True)
 class StopRule(ABC):
-    """Measures one error, and ends the solve once that is small enough."""
+    """Measures one error, and ends the solve once that is small enough.
+
+    Attributes:
+        tol: The error at which the solve has converged. With 0, it goes on until `max_iter`.
+        max_iter: The most iterations of a solve.
+        every: The number of iterations between checks. With 0, it grows with the count.
+        milestones: Further tolerances. The result's details say when the error first fell below each.
+    """
 
     tol: float = 1e-4
-    """The error at which the solve has converged. With 0, it goes on until `max_iter`."""
     max_iter: int = 10_000
-    """The most iterations of a solve."""
     every: int = 0
-    """The number of iterations between checks. With 0, it grows with the count."""
     milestones: tuple[float, ...] = ()
-    """Further tolerances. The result's details say when the error first fell below each."""
 
     needs_reference: ClassVar[bool] = False
     needs_previous: ClassVar[bool] = False
@@ -65,6 +68,13 @@ class RelativeGap(StopRule):
 
     An objective down at the rounding of the data counts as a minimum of 0. A model without a lower bound has no gap,
     and its error is that of the optimality conditions.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> result = varexp.restore(sample_image(), alpha=0.1, tol=1e-6)
+        >>> result.gap <= 1e-6 * result.objective
+        True
     """
 
     def measure(self, problem: Problem, reference: Reference | None) -> Measure:
@@ -105,7 +115,17 @@ def _ratio(error: float, size: float) -> float:
 @register("stop", "gap_per_pixel")
 @dataclass(frozen=True)
 class GapPerPixel(StopRule):
-    """gap / (number of pixels)."""
+    """gap / (number of pixels).
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), alpha=0.1, stop="gap_per_pixel", tol=1e-6).status
+        'converged'
+
+    Source:
+        Bredies and Sun, J. Math. Imaging Vis. 52 (2015), §5.
+    """
 
     def measure(self, problem: Problem, reference: Reference | None) -> Measure:
         return lambda point: point.gap / problem.f.size
@@ -118,6 +138,15 @@ class CwGap(StopRule):
 
     It prices a violation of p = E*q at C·‖p − E*q‖∞, where C bounds ‖v‖₁ at the minimum. Every gap gives such a
     bound, C = 2(√(32N·gap) + ‖∇u‖₁), and the smallest so far is kept.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), alpha1=0.1, solver="pdrq", stop="cw_gap", tol=1e-3).status
+        'converged'
+
+    Source:
+        Bredies and Sun, J. Math. Imaging Vis. 52 (2015), §5.
     """
 
     def declines(self, case: Case) -> str | None:
@@ -152,12 +181,15 @@ class CwGap(StopRule):
 
 @dataclass(frozen=True)
 class ReferenceRule(StopRule):
-    """A rule that compares with an accurate solution, found by `auto` in float64."""
+    """A rule that compares with an accurate solution, found by `auto` in float64.
+
+    Attributes:
+        reference_tol: The relative gap to which the reference is solved.
+        reference_max_iter: The most iterations of the reference's solve.
+    """
 
     reference_tol: float = 1e-8
-    """The relative gap to which the reference is solved."""
     reference_max_iter: int = 50_000
-    """The most iterations of the reference's solve."""
 
     needs_reference = True
 
@@ -176,7 +208,14 @@ def _fitting(reference: Reference | None, problem: Problem) -> Reference:
 @register("stop", "energy_error")
 @dataclass(frozen=True)
 class EnergyError(ReferenceRule):
-    """(objective − reference's objective) / reference's objective."""
+    """(objective − reference's objective) / reference's objective.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), alpha=0.1, stop="energy_error", tol=1e-3).status
+        'converged'
+    """
 
     def measure(self, problem: Problem, reference: Reference | None) -> Measure:
         best = _fitting(reference, problem).objective
@@ -186,10 +225,19 @@ class EnergyError(ReferenceRule):
 @register("stop", "distance")
 @dataclass(frozen=True)
 class Distance(ReferenceRule):
-    """‖u − reference‖₂ / ‖reference‖₂, or the root mean square of u − reference if not `relative`."""
+    """‖u − reference‖₂ / ‖reference‖₂, or the root mean square of u − reference if not `relative`.
+
+    Attributes:
+        relative: Whether the distance is divided by the reference's norm, or by the root of the number of values.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), alpha=0.1, stop="distance", tol=1e-3).status
+        'converged'
+    """
 
     relative: bool = True
-    """Whether the distance is divided by the reference's norm, or by the root of the number of values."""
 
     def measure(self, problem: Problem, reference: Reference | None) -> Measure:
         best = _fitting(reference, problem).image
@@ -203,10 +251,21 @@ class Change(StopRule):
     """‖u − previous u‖₂ / ‖previous u‖₂. The first iteration doesn't count: many methods only move the dual in it.
 
     With `norm="spectral"` both norms are the image's largest singular value, which is MATLAB's `norm` of a matrix.
+
+    Attributes:
+        norm: Whether an image's norm is the root of its sum of squares, or its largest singular value.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> varexp.restore(sample_image(), alpha=0.1, stop="change", tol=1e-3).status
+        'converged'
+
+    Source:
+        Bentbib, Bouhamidi and Kreit, Electron. Trans. Numer. Anal. 48 (2018).
     """
 
     norm: Literal["frobenius", "spectral"] = "frobenius"
-    """Whether an image's norm is the root of its sum of squares, or its largest singular value."""
 
     needs_previous = True
 
@@ -248,12 +307,22 @@ def spectral_norm(image: Array) -> float:
 @register("stop", "time_budget")
 @dataclass(frozen=True)
 class TimeBudget(RelativeGap):
-    """The relative gap, but for at most `seconds` of solver time in each stage. Running out has the status max_iter."""
+    """The relative gap, but for at most `seconds` of solver time in each stage. Running out has the status max_iter.
+
+    Attributes:
+        seconds: The solver time that each stage may take.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> stop = {"name": "time_budget", "seconds": 0.01}
+        >>> varexp.restore(sample_image(), alpha=0.1, stop=stop).status
+        'max_iter'
+    """
 
     tol: float = 0.0
     max_iter: int = 1_000_000_000
     seconds: float = 1.0
-    """The solver time that each stage may take."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -23,6 +23,21 @@ class Preconditioner(compat.OlderPreconditionerHooks):
 
     A subclass defines `inverse` or `update`, whichever is natural, and gets the other. Both do their set-up, and
     return the function that is called in each iteration.
+
+    Example:
+        >>> from dataclasses import dataclass
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> from varexp.solvers.preconditioners.base import Preconditioner
+        >>> @dataclass(frozen=True)
+        ... class Scaling(Preconditioner):
+        ...     def inverse(self, system):
+        ...         return lambda residual: residual / system.norm
+        >>> varexp.restore(sample_image(), alpha=0.1, solver={"name": "pdrq", "preconditioner": Scaling()}).status
+        'converged'
+
+    Source:
+        Bredies and Sun, J. Math. Imaging Vis. 52 (2015).
     """
 
     feasible: ClassVar[bool] = True

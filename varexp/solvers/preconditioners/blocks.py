@@ -47,6 +47,16 @@ class IncompleteCholesky(_ByBlocks):
 
     The blocks are those of (24)–(26). The Hessian's block I + μH*H is no M-matrix, and its factor breaks down for
     large μ. Its diagonal is then enlarged.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> solver = {"name": "dr", "preconditioner": "ichol"}
+        >>> varexp.restore(sample_image(), alpha=0.1, solver=solver).status
+        'converged'
+
+    Source:
+        Komander, Lorenz and Vestweber, J. Math. Imaging Vis. 61(1), 21–39, §4.2.
     """
 
     def inverse(self, system: LinearSystem) -> Inverse:
@@ -79,6 +89,13 @@ class CosineBlocks(_ByBlocks):
 
     That is exact for the Laplacian's blocks, and so solves a TV problem's equation in one step. H*H is replaced by Δ²,
     from which it differs only at the border.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> solver = {"name": "dr", "preconditioner": "dct"}
+        >>> varexp.restore(sample_image(), alpha=0.1, solver=solver).status
+        'converged'
     """
 
     def inverse(self, system: LinearSystem) -> Inverse:

@@ -17,8 +17,13 @@ from varexp.solvers.preconditioners.system import LinearSystem
 
 @dataclass(frozen=True)
 class _Damped(Preconditioner):
+    """A diagonal M.
+
+    Attributes:
+        damping: A factor of at least 1 on M. A larger one makes shorter updates.
+    """
+
     damping: float = 1.0
-    """A factor of at least 1 on M. A larger one makes shorter updates."""
 
     def __post_init__(self) -> None:
         require_between("preconditioner.damping", self.damping, 1, math.inf, closed=True)
@@ -30,6 +35,16 @@ class Richardson(_Damped):
     """Richardson's iteration: a multiple of the identity.
 
     M = λI, where λ is `damping` times a bound on ‖T‖.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> solver = {"name": "pdrq", "preconditioner": "richardson"}
+        >>> varexp.restore(sample_image(), alpha=0.1, solver=solver).status
+        'converged'
+
+    Source:
+        Bredies and Sun, J. Math. Imaging Vis. 52 (2015), Table 3.
     """
 
     def inverse(self, system: LinearSystem) -> Inverse:
@@ -43,6 +58,16 @@ class DampedJacobi(_Damped):
     """Damped Jacobi iteration: a multiple of T's diagonal D.
 
     M = (λ + 1)D is feasible for λ ≥ λ_max(D⁻¹(T − D)). Here λ + 1 is `damping` times Gershgorin's bound on D⁻¹T.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> solver = {"name": "pdrq", "preconditioner": "jacobi"}
+        >>> varexp.restore(sample_image(), alpha=0.1, solver=solver).status
+        'converged'
+
+    Source:
+        Bredies and Sun, J. Math. Imaging Vis. 52 (2015), Table 3.
     """
 
     def declines(self, case: Case) -> str | None:
@@ -91,8 +116,13 @@ class Factors:
 
 @dataclass(frozen=True)
 class _Relaxation(Preconditioner):
+    """Sweeps from pixel to pixel.
+
+    Attributes:
+        omega: The relaxation ω, between 0 and 2. With 1, the sweeps are those of Gauss–Seidel.
+    """
+
     omega: float = 1.0
-    """The relaxation ω, between 0 and 2. With 1, the sweeps are those of Gauss–Seidel."""
 
     def __post_init__(self) -> None:
         require_between("preconditioner.omega", self.omega, 0, 2)
@@ -114,6 +144,16 @@ class Sor(_Relaxation):
     """One forward sweep of over-relaxation. It is not symmetric, and serves inside `symmetrised`.
 
     M = D/ω − E, for which M − ½T is positive definite.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> solver = {"name": "pdrq", "preconditioner": {"name": "symmetrised", "inner": "sor"}}
+        >>> varexp.restore(sample_image(), alpha=0.1, solver=solver).status
+        'converged'
+
+    Source:
+        Bredies and Sun, J. Math. Imaging Vis. 52 (2015), Table 3.
     """
 
     feasible: ClassVar[bool] = False
@@ -132,6 +172,16 @@ class Ssor(_Relaxation):
     """Symmetric successive over-relaxation. With ω = 1 it is symmetric Gauss–Seidel.
 
     M = (D/ω − E)((2 − ω)D/ω)⁻¹(D/ω − E*).
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> solver = {"name": "pdrq", "preconditioner": {"name": "ssor", "omega": 1.3}}
+        >>> varexp.restore(sample_image(), alpha=0.1, solver=solver).status
+        'converged'
+
+    Source:
+        Bredies and Sun, J. Math. Imaging Vis. 52 (2015), Table 3.
     """
 
     def inverse(self, system: LinearSystem) -> Inverse:
@@ -141,7 +191,15 @@ class Ssor(_Relaxation):
 @register("preconditioner", "exact")
 @dataclass(frozen=True)
 class Exact(Preconditioner):
-    """The exact solve, by a sparse factorisation of T. It makes any of the solvers plain Douglas–Rachford."""
+    """The exact solve, by a sparse factorisation of T. It makes any of the solvers plain Douglas–Rachford.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> solver = {"name": "pdrq", "preconditioner": "exact"}
+        >>> varexp.restore(sample_image(), alpha=0.1, solver=solver).status
+        'converged'
+    """
 
     def declines(self, case: Case) -> str | None:
         return lacks_matrix(case.system)

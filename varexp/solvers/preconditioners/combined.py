@@ -13,8 +13,13 @@ from varexp.solvers.preconditioners.system import LinearSystem
 
 @dataclass(frozen=True)
 class _Combination(Preconditioner):
+    """A preconditioner made from another.
+
+    Attributes:
+        inner: The preconditioner that it is built from.
+    """
+
     inner: Preconditioner = field(default=Ssor(), metadata=nested("preconditioner"))
-    """The preconditioner that it is built from."""
 
     def declines(self, case: Case) -> str | None:
         return case.declined_by(self.inner)
@@ -27,11 +32,23 @@ class Symmetrised(_Combination):
 
     Scheme (4), with M₀ = M/`weight` for the M of `inner`. It needs M₀ − ½T to be positive definite. That holds for a
     feasible M with a weight below 2, and for `sor` with a weight of at most 1.
+
+    Attributes:
+        weight: The factor on each of the two updates.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> solver = {"name": "pdrq", "preconditioner": {"name": "symmetrised", "inner": "jacobi"}}
+        >>> varexp.restore(sample_image(), alpha=0.1, solver=solver).status
+        'converged'
+
+    Source:
+        Bredies and Sun, J. Math. Imaging Vis. 52 (2015), Proposition 1.
     """
 
     inner: Preconditioner = field(default=Sor(), metadata=nested("preconditioner"))
     weight: float = 1.0
-    """The factor on each of the two updates."""
 
     def __post_init__(self) -> None:
         require_between("preconditioner.weight", self.weight, 0, 2)
@@ -57,10 +74,22 @@ class Repeated(_Combination):
     """Several updates with a feasible preconditioner.
 
     Scheme (5), with n = `times`.
+
+    Attributes:
+        times: The number of updates.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> solver = {"name": "pdrq", "preconditioner": {"name": "repeated", "inner": "jacobi", "times": 3}}
+        >>> varexp.restore(sample_image(), alpha=0.1, solver=solver).status
+        'converged'
+
+    Source:
+        Bredies and Sun, J. Math. Imaging Vis. 52 (2015), Proposition 1.
     """
 
     times: int = 2
-    """The number of updates."""
 
     def __post_init__(self) -> None:
         require("feasible", self.inner, "'repeated'")
@@ -84,10 +113,22 @@ class Split(_Combination):
 
     Scheme (6), which amounts to the inverse M⁻¹(M − T₂)M⁻¹, with M feasible for T₁. T₂ is the `share` of T's term
     μK*K. A share below ½ makes M − T₂ positive definite, and the scheme feasible.
+
+    Attributes:
+        share: The share of μK*K that goes into T₂, between 0 and ½.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> solver = {"name": "pdrq", "preconditioner": "split"}
+        >>> varexp.restore(sample_image(), alpha=0.1, solver=solver).status
+        'converged'
+
+    Source:
+        Bredies and Sun, J. Math. Imaging Vis. 52 (2015), Proposition 1.
     """
 
     share: float = 0.25
-    """The share of μK*K that goes into T₂, between 0 and ½."""
 
     def __post_init__(self) -> None:
         require("feasible", self.inner, "'split'")

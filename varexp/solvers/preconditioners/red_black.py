@@ -27,8 +27,13 @@ def _by_channel(sweep: Update) -> Update:
 
 @dataclass(frozen=True)
 class _Sweeps(Preconditioner):
+    """Sweeps over the two colours of a chessboard.
+
+    Attributes:
+        sweeps: The number of symmetric sweeps in one update.
+    """
+
     sweeps: int = 1
-    """The number of symmetric sweeps in one update."""
 
     def __post_init__(self) -> None:
         require_positive("preconditioner.sweeps", self.sweeps)
@@ -40,6 +45,16 @@ class RedBlack(_Sweeps):
     """Symmetric red-black Gauss–Seidel sweeps for TV.
 
     SRBGSⁿ of (13) for T = λI − μΔ: the red pixels, and then n = `sweeps` times the black and the red ones.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> solver = {"name": "pdrq", "preconditioner": {"name": "red_black", "sweeps": 3}}
+        >>> varexp.restore(sample_image(), alpha=0.1, solver=solver).status
+        'converged'
+
+    Source:
+        Bredies and Sun, J. Math. Imaging Vis. 52 (2015), §3.1.3.
     """
 
     def declines(self, case: Case) -> str | None:
@@ -67,10 +82,22 @@ class BlockRedBlack(_Sweeps):
     E*E couples diagonal neighbours, which have the same colour. So BSRBGSⁿ of (29) sweeps on T′ ≥ T, which has the
     vector Laplacian J*J in its place, and b is corrected by (T′ − T)x. With `recorrect`, the correction is made anew
     before each sweep (Remark 3).
+
+    Attributes:
+        recorrect: Whether b is corrected before each sweep, and not only before the first.
+
+    Example:
+        >>> import varexp
+        >>> from varexp.checks import sample_image
+        >>> solver = {"name": "pdrq", "preconditioner": "block_red_black"}
+        >>> varexp.restore(sample_image(), alpha1=0.1, solver=solver).status
+        'converged'
+
+    Source:
+        Bredies and Sun, J. Math. Imaging Vis. 52 (2015), §4.2.
     """
 
     recorrect: bool = False
-    """Whether b is corrected before each sweep, and not only before the first."""
 
     def declines(self, case: Case) -> str | None:
         return (

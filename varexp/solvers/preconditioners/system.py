@@ -27,10 +27,13 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LinearSystem:
-    """T = diag(shifts) + μK*K, with one shift for each component of x. With `blur`, T = shift·L*L + μK*K."""
+    """T = diag(shifts) + μK*K, with one shift for each component of x. With `blur`, T = shift·L*L + μK*K.
+
+    Attributes:
+        problem: Provides K.
+    """
 
     problem: Problem
-    """Provides K."""
     shifts: tuple[float, ...]
     mu: float
     blur: Convolution | None = None
