@@ -253,3 +253,50 @@ threading.Thread(target=late).start()
 @pytest.mark.parametrize("before", ["", "solve()"], ids=["first call", "second call"])
 def test_restore_works_in_a_thread_that_outlives_the_main_one(before):
     run(LATE_THREAD + before, prints="20\n")
+
+
+AFTER_COMPILE = """
+import importlib, pkgutil, warnings
+import numpy as np
+from scipy import ndimage
+from skimage import data
+import varexp, varexp.kernels
+from varexp.cli.compile import command
+from varexp.kernels.cache import KernelCache
+
+command.main([], standalone_mode=False)
+modules = [importlib.import_module(m.name) for m in pkgutil.walk_packages(varexp.kernels.__path__, "varexp.kernels.")]
+compiled = {value for module in modules for value in vars(module).values() if hasattr(value, "py_func")}
+called = {name for each in compiled for name in each.py_func.__code__.co_names}
+for each in compiled:
+    if isinstance(each._cache, KernelCache) and not each.signatures and each.__name__ not in called:
+        print("No call reaches", each.__module__, each.__name__)
+
+def load(self, *arguments, load=KernelCache.load_overload):
+    print("Not prepared:", call, self._qualname, arguments[0])
+    return load(self, *arguments)
+
+KernelCache.load_overload = load
+warnings.simplefilter("ignore")
+rng, kernel = np.random.default_rng(1), np.outer([1, 4, 6, 4, 1], [1, 4, 6, 4, 1]) / 256
+u, colour = data.camera()[::2, ::2] / 255, data.astronaut()[::8, ::8]
+f, blurred = u + rng.normal(0, 0.05, u.shape), ndimage.convolve(u, kernel) + rng.normal(0, 0.01, u.shape)
+sinogram = varexp.simulate(u[::4, ::4], "radon")
+for call, (image, keywords) in enumerate([
+    (f, {}),
+    (f.astype(np.float32).T, {"alpha": 0.1}),
+    (f, {"alpha1": 0.1, "tol": 1e-7, "max_iter": 500}),
+    (f[:64, :64], {"model": "patches"}),
+    (colour, {"channel_axis": -1}),
+    (blurred, {"kernel": kernel}),
+    (blurred.astype(np.float32), {"kernel": kernel, "boundary": "free"}),
+    (sinogram + rng.normal(0, 0.1, sinogram.shape), {"operator": "radon"}),
+    (f.reshape(16, 64, 64), {"spacing": (2, 1, 1), "alpha": 0.1}),
+]):
+    varexp.restore(image, **keywords)
+"""
+
+
+@pytest.mark.slow
+def test_the_command_reaches_every_kernel_and_leaves_nothing_to_compile():
+    assert "compiling" not in run(AFTER_COMPILE, prints="The compiled loops are ready.\n")

@@ -30,6 +30,9 @@ _WRAPPED = ("py_func", "_defn", "__wrapped__", "fget")
 """Where a compiled function, an intrinsic, a memoised or static function, and a property keep their Python code."""
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
+failed_writes: list[OSError] = []
+"""Why kernels of this process could not be kept."""
+
 
 def note_source(function: Any) -> None:
     """Keep a digest of the function's file as it is on import. By the first call, it may have been edited."""
@@ -145,10 +148,12 @@ class KernelCache(caching.NullCache):
         if self.cache_path is None or cres.library.has_dynamic_globals:  # Those are addresses in this process.
             return
         payload, part = serialize.dumps(cres._reduce()), self.cache_path / f"{uuid.uuid4().hex}.part"
-        with suppress(OSError):  # A full disk costs the next process a compilation, and this one nothing.
-            try:
-                self.cache_path.mkdir(parents=True, exist_ok=True)
-                part.write_bytes(hashlib.sha256(payload).digest() + payload)
-                os.replace(part, self.cache_path / self._file_names[sig])
-            finally:
-                part.unlink(missing_ok=True)
+        try:
+            self.cache_path.mkdir(parents=True, exist_ok=True)
+            part.write_bytes(hashlib.sha256(payload).digest() + payload)
+            os.replace(part, self.cache_path / self._file_names[sig])
+        except OSError as error:  # A full disk costs the next process a compilation, and this one nothing.
+            failed_writes.append(error)
+        finally:
+            with suppress(OSError):
+                part.unlink()
