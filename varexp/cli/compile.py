@@ -37,9 +37,10 @@ def command() -> None:
 
     if hasattr(fields.inner, "stats") and fields.inner.stats.cache_path is None:
         raise InputError("No folder is writable, so compiled code can't be kept. Name one in NUMBA_CACHE_DIR.")
-    calls, log = [*_calls("float32"), *_calls("float64")], logging.getLogger("varexp")
+    # The notice about compiling would advise this very command.
+    logging.getLogger("varexp").addFilter(lambda record: record.module != "cache")
+    calls = [*_calls("float32"), *_calls("float64")]
     with warnings.catch_warnings(action="ignore"), (meter := Meter(len(calls), "kinds of problem")).showing():
-        log.addFilter(lambda record: record.module != "cache")  # Its notice would advise this very command.
         for call in calls:
             with suppress(InputError, ImportError):  # Not every part fits every other, or is installed.
                 varexp.restore(**call)
@@ -88,8 +89,10 @@ def _calls(dtype: str) -> Iterator[dict[str, Any]]:
     yield {"f": image(_FOURIER_SIDE, _FOURIER_SIDE)}
     yield {"f": image(_FOURIER_SIDE, _FOURIER_SIDE), "kernel": np.full((3, 3), 1 / 9), "boundary": "periodic"}
 
-    for name, model in product(("radon", "fourier", "downsample", "mask"), ("tv", "tgv")):
-        yield {"f": varexp.simulate(grey, name), "operator": name, "model": model} | stop
+    known = rng.random(grey.shape) < 0.5
+    operators = ["radon", "downsample", {"name": "mask", "mask": known}, {"name": "fourier", "mask": known}]
+    for operator, model in product(operators, ("tv", "tgv")):
+        yield {"f": varexp.simulate(grey, operator), "operator": operator, "model": model} | stop
 
     brief = {"f": grey, "max_iter": 3}
     yield from (brief | {"model": "tv", "parameters": name, "sigma": 0.05} for name in registry.names("parameters"))
