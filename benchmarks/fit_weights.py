@@ -26,7 +26,7 @@ from skimage import color, data, transform
 
 import varexp
 from varexp.operators.operator import Grid
-from varexp.parameters.calibrated import CONSTANTS, Constants, Evidence, gather_evidence
+from varexp.parameters.calibrated import CONSTANTS, Evidence, WeightConstants, gather_evidence
 from varexp.parameters.rule import Rule, Solve, Task
 from varexp.result import Array, Result
 
@@ -169,19 +169,19 @@ def losses(table: pd.DataFrame, weights: Any) -> Array:
     return np.array([np.interp(np.log2(weight), *curve) for weight, curve in zip(weights, table.curve, strict=True)])
 
 
-def fitted(table: pd.DataFrame, kind: str) -> Constants:
+def fitted(table: pd.DataFrame, kind: str) -> WeightConstants:
     """The least mean loss, with a penalty on losses above half a decibel."""
     own = table[[each.kind == kind for each in table.evidence]]
 
     def cost(values: Array) -> float:
-        loss = losses(own, [Evidence.weight(each, Constants(*values)) for each in own.evidence])
+        loss = losses(own, [Evidence.weight(each, WeightConstants(*values)) for each in own.evidence])
         return float(np.mean(loss + 10 * np.maximum(loss - 0.5, 0) ** 2))
 
     start = [value for value in CONSTANTS[kind] if value]
-    return Constants(*optimize.minimize(cost, start, method="Nelder-Mead").x.round(2).tolist())
+    return WeightConstants(*optimize.minimize(cost, start, method="Nelder-Mead").x.round(2).tolist())
 
 
-def report(table: pd.DataFrame, constants: dict[str, Constants]) -> None:
+def report(table: pd.DataFrame, constants: dict[str, WeightConstants]) -> None:
     table["calibrated"] = losses(table, [each.weight(constants[each.kind]) for each in table.evidence])
     table["default"] = losses(table, table["default"])
     print("The loss against the best weight, in dB:")

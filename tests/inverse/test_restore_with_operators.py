@@ -106,7 +106,7 @@ def test_a_matrix_acts_on_a_colour_image_in_the_users_order():
         (IMAGE, {"name": "mask", "mask": IMAGE}, {}, "data_weight"),
         (IMAGE * 1j, "downsample", {}, "complex"),
         (IMAGE, "downsample", {"shape": SHAPE}, "doesn't fit"),
-        (np.ones((8, 8, 3)), "downsample", {}, "channel_axis"),
+        (np.ones((8, 8, 4)), "downsample", {}, "channel_axis"),
         (np.ones((6, 8, 8), complex), "fourier", {}, "coils"),
         (IMAGE * 1j, "fourier", {"bounds": (0, 1)}, "complex"),
         (IMAGE * 1j, {"name": "fourier", "real": True}, {"fidelity": "kl"}, "complex"),
@@ -203,7 +203,9 @@ def test_edges_are_not_taken_for_noise(name):
     sigma = 0.01 * exact.std()
     data = exact + sigma * (rng.standard_normal((*exact.shape, 2)) @ [1, 1j if name == "fourier" else 0])
     blind, told = (
-        varexp.restore(data, operator=operator, shape=image.shape, tol=1e-2, **options).parameters["alpha"]
+        varexp.restore(data, operator=operator, shape=image.shape, model="tv", max_iter=1, **options).parameters[
+            "alpha"
+        ]
         for options in ({}, {"sigma": sigma})
     )
     assert 0.7 < blind / told < 2

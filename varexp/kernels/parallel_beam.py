@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varexp.kernels.image.workspace import Line, pointer
 from varexp.kernels.jit import disjoint_arguments, inline, kernel
+from varexp.kernels.pointwise import Line, pointer
 from varexp.kernels.threads import bands, in_parallel
 from varexp.result import Array
 

@@ -15,7 +15,7 @@ from varexp.registry import register
 from varexp.result import Array, Result
 
 
-class Constants(NamedTuple):
+class WeightConstants(NamedTuple):
     """Those of the formula in `Calibrated`. `benchmarks/fit_weights.py` fits them."""
 
     c: float
@@ -24,11 +24,11 @@ class Constants(NamedTuple):
     r: float = 0.0
 
 
-PILOT = Constants(1.0, 0.43)
+PILOT = WeightConstants(1.0, 0.43)
 CONSTANTS = {
-    "no pilot": Constants(1.0, 0.43),
-    "blur": Constants(0.73, 0.93, 0.165, 2.9),
-    "scan": Constants(1.0, 0.79, 0.19, 0.9),
+    "no pilot": WeightConstants(1.0, 0.43),
+    "blur": WeightConstants(0.73, 0.93, 0.165, 2.9),
+    "scan": WeightConstants(1.0, 0.79, 0.19, 0.9),
 }
 _PILOT_TOL, _PILOT_ITERATIONS = 1e-2, 100
 _MOST_CORRECTION = 3.0
@@ -51,7 +51,7 @@ class Evidence(NamedTuple):
     residual: float = 1.0
     """In noise levels."""
 
-    def weight(self, constants: Constants) -> float:
+    def weight(self, constants: WeightConstants) -> float:
         c, p, q, r = constants
         t = min(self.noise_to_contrast, 10.0)  # Data that hold no image have no contrast.
         factor, first = c * t ** (p - q * math.log2(self.sparsity)) / self.residual**r, PILOT.c * t**PILOT.p
@@ -72,7 +72,8 @@ class Calibrated(Rule):
     the root mean square of |∇u| over its mean. The four constants are fitted for TV. Masks and downsampling need no
     pilot. If the data show that the kernel or the operator is slightly wrong, that error counts as noise.
 
-    Without a blur or an operator, and for any data term but `l2`, this is the rule `default`.
+    Without a blur or an operator, and for any data term but `l2`, α is α₀. In all cases it is multiplied by the mean of
+    the positive values of `data_weight`, so that their unit doesn't matter.
 
     Example:
         >>> import numpy as np, varexp
@@ -83,16 +84,15 @@ class Calibrated(Rule):
         True
     """
 
+    follows_data_weight = True
+
     def choose(self, task: Task, solve: Solve) -> Result:
         model = task.model
-        if not (
-            isinstance(model, Penalised)
-            and model.fidelity == "l2"
-            and model.main_weight is not None
-            and getattr(model, model.main_weight) is None
-            and model.forward_model(task.f) is not None
-        ):
+        if not isinstance(model, Penalised) or not model.main_weight or getattr(model, model.main_weight) is not None:
             return solve(model, watch=True)
+        if model.fidelity != "l2" or model.forward_model(task.f) is None:
+            default = getattr(task.default_model(), model.main_weight)
+            return solve(model.weighted(default * _mean_data_weight(model)), watch=True)
         evidence, pilot = gather_evidence(task, model, solve)
         # A monitor's curves are those of a whole solve.
         start = pilot if task.monitor is None else None
@@ -116,7 +116,7 @@ def gather_evidence(task: Task, model: Penalised, solve: Solve) -> tuple[Evidenc
         contrast = float(f[counted].std()) / (1.0 if model.kernel is None else abs(float(model.kernel.sum())))
 
     def at_level(level: float) -> Evidence:
-        default = default_weights.main_weight(model, f, lambda: Gaussian(level))
+        default = default_weights.main_weight(model, f, lambda: Gaussian(level)) * _mean_data_weight(model)
         return Evidence(kind, default, level / operator.noise_gain / contrast if contrast else math.inf)
 
     sigma = default_weights.noise_level(model, f, lambda: Gaussian(sigma))
@@ -129,6 +129,11 @@ def gather_evidence(task: Task, model: Penalised, solve: Solve) -> tuple[Evidenc
     sigma = max(sigma, residual / _MOST_RESIDUAL)
     sparsity = _sparsity(pilot.image, task.grid.axes)
     return at_level(sigma)._replace(sparsity=sparsity, residual=residual / sigma or 1.0), pilot
+
+
+def _mean_data_weight(model: Penalised) -> float:
+    weight = np.asarray(1.0 if model.data_weight is None else model.data_weight)
+    return float(weight[weight > 0].mean(dtype=np.float64))
 
 
 def _contrast(image: Array, axes: int) -> float:

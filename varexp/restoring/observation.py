@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varexp.errors import InputError
-from varexp.imaging.arrays import as_image
+from varexp.imaging.arrays import colour_axis, in_numpy
 from varexp.operators.grid import Grid
 from varexp.operators.measurements.data import (
     as_measurement,
@@ -35,6 +35,8 @@ class Observation:
     """The entries of `data` that count, if not all do."""
     given_shape: tuple[int, ...] = ()
     """The shape of the data as the user gave them."""
+    contradicted: bool = False
+    """Whether the user has been warned that the data contradict the operator."""
 
     @property
     def operator(self) -> Operator | None:
@@ -64,17 +66,39 @@ class Observation:
 
 
 def observe(
-    f: ArrayLike, operator: Any, shape: Any, spacing: Any, channel_axis: int | None, *, chooses: bool = False
+    f: ArrayLike,
+    operator: Any,
+    shape: Any,
+    spacing: Any,
+    channel_axis: int | None,
+    *,
+    chooses: bool = False,
+    data_weight: Any = None,
 ) -> Observation:
+    """The arguments are those of `restore`. If varexp `chooses` the method, it also mends slips that are certain."""
+    f, measurement = in_numpy(f), as_measurement(in_numpy(operator))
+    if measurement is None or measurement.data_are_pixels:
+        channel_axis = colour_axis(_shape_of(f), channel_axis, spacing)
     geometry = Geometry(_as_shape(shape), spacing, channel_axis)
-    if (measurement := as_measurement(operator)) is not None:
-        bound, samples = bind_to_data(measurement, f, geometry)
-        return Observation(samples, bound.grid, bound, channel_axis, given_shape=np.shape(f))
-    data = as_image(f, channel_axis, any_axes=True, spacing=spacing, finite=False)
+    if measurement is not None:
+        bound, samples, valid, contradicted = bind_to_data(
+            measurement, f, geometry, chooses=chooses, weight=data_weight
+        )
+        return Observation(samples, bound.grid, bound, channel_axis, valid, np.shape(f), contradicted)
+    data = image_on_grid(f, None, geometry, finite=False)
     if geometry.shape not in (None, np.shape(f)):
         raise InputError(f"Without an operator the image has the shape of f, {np.shape(f)}, and not shape={shape}.")
-    channels, pixels = (None, data.shape) if channel_axis is None else (len(data), data.shape[1:])
-    return Observation(data, geometry.grid(pixels, channels), None, channel_axis)
+    own = data.shape[np.iscomplexobj(f) :]
+    channels, pixels = (None, own) if channel_axis is None else (own[0], own[1:])
+    grid = geometry.grid(pixels, channels, complex_image=np.iscomplexobj(f))
+    return Observation(data.reshape(grid.array_shape), grid, None, channel_axis)
+
+
+def _shape_of(image: Any) -> tuple[int, ...]:
+    try:
+        return np.shape(image)
+    except ValueError:
+        raise InputError("The image's rows are not all of one length.") from None
 
 
 def _as_shape(shape: Any) -> tuple[int, ...] | None:
@@ -105,8 +129,10 @@ def simulate(image: ArrayLike, operator: Any, *, spacing: Any = None, channel_ax
         >>> varexp.simulate(np.ones((16, 16)), {"name": "radon", "angles": [0, 45, 90]}).shape
         (16, 3)
     """
-    if (measurement := as_measurement(operator)) is None:
+    if (measurement := as_measurement(in_numpy(operator))) is None:
         raise InputError("simulate needs an operator. Without one, the data are the image itself.")
+    image = in_numpy(image)
+    channel_axis = colour_axis(_shape_of(image), channel_axis, spacing)
     bound, x = bind_to_image(measurement, image, spacing, channel_axis)
     return np.ascontiguousarray(user_data(bound, bound.forward(x), channel_axis))
 

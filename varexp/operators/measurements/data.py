@@ -2,20 +2,29 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from varexp.errors import InputError
-from varexp.imaging.arrays import as_image
+from varexp.imaging.arrays import as_image, in_numpy
+from varexp.messages import warn
 from varexp.operators.grid import UNBOUND, Grid
-from varexp.operators.measurements.measurement import Geometry, Measurement, as_complex, as_parts, complex_grid
+from varexp.operators.measurements.measurement import (
+    Contradiction,
+    Geometry,
+    Measurement,
+    as_complex,
+    as_parts,
+    complex_grid,
+)
 from varexp.operators.measurements.own import OwnOperator
 from varexp.operators.operator import Operator, Sparse
 from varexp.registry import build, name_of, register
 from varexp.result import Array
 
+_MOST_CONTRADICTIONS = 5
 _DOT_TESTS = 3
 _TOLERANCE = 2e-4
 """Of the dot test. It is well above the rounding of an operator that computes in float32."""
@@ -95,11 +104,64 @@ def unwrapped(measurement: Measurement) -> Operator:
     return measurement.inner if isinstance(measurement, _Adapted) else measurement
 
 
-def bind_to_data(operator: Measurement, f: ArrayLike, geometry: Geometry) -> tuple[Measurement, Array]:
-    """The operator with its grid, and the samples in `f`."""
+class Binding(NamedTuple):
+    operator: Measurement
+    """With its grid."""
+    samples: Array
+    valid: Array | None
+    """The samples that count, if a reading has left some out."""
+    contradicted: bool
+    """Whether a contradiction was found, and left as it is."""
+
+
+def bind_to_data(
+    operator: Measurement, f: ArrayLike, geometry: Geometry, *, chooses: bool = False, weight: Any = None
+) -> Binding:
+    """The operator with its grid, and the samples in `f`. `weight` is a map over `f`, whose zeros are not looked at.
+
+    Where the data contradict the operator, varexp warns. If it `chooses` the method, it also takes the right reading
+    where that is certain, and otherwise refuses data that can't be right.
+    """
     if not isinstance(geometry.channel_axis, int | np.integer | None) or isinstance(geometry.channel_axis, bool):
         raise InputError(f"channel_axis must be a whole number, such as -1, not {geometry.channel_axis!r}.")
     data = _channels_first(operator, _as_floats(f, operator.data_are_pixels), geometry.channel_axis)
+    weight, counted = np.asarray(weight), None
+    if weight.ndim and weight.dtype.kind in "biuf" and weight.any() and not weight.all():
+        counted = _spread(operator, weight, np.shape(f), geometry.channel_axis) != 0
+    meant, shown, valid = operator, data if counted is None else np.where(counted, data, np.nan), None
+    mended: list[Contradiction] = []
+    unmended: list[Contradiction] = []
+    for _ in range(_MOST_CONTRADICTIONS):
+        if (found := next(meant.contradictions(shown, geometry), None)) is None:
+            break
+        reading = found.reading
+        if reading is None or (reading.data is not None and weight.ndim):  # The map may be laid out either way.
+            if chooses and found.fatal:
+                raise InputError(found.cause, " ", *found.cure)
+            unmended.append(found)
+            break
+        # Even a reading that isn't taken is followed, to find what else is wrong.
+        meant, shown = replace(meant, **reading.fields), shown if reading.data is None else reading.data
+        shown = shown if reading.valid is None else np.where(reading.valid, shown, np.nan)
+        if chooses:
+            operator, data = meant, data if reading.data is None else reading.data
+            if reading.valid is not None:
+                counted = valid = reading.valid & (True if counted is None else counted)
+            mended.append(replace(found, cure=(f"So varexp {reading.action}.",)))
+        else:
+            unmended.append(found)
+    try:
+        bound, samples = _bound(operator, data, replace(geometry, counted=counted))
+    except InputError:
+        if unmended and unmended[0].fatal:
+            raise InputError(unmended[0].cause, " ", *unmended[0].cure) from None
+        raise
+    for found in mended + unmended:
+        warn(found.cause, " ", *found.cure)
+    return Binding(bound, samples, None if valid is None else bound.samples(valid), bool(unmended))
+
+
+def _bound(operator: Measurement, data: Array, geometry: Geometry) -> tuple[Measurement, Array]:
     bound = operator.for_data(data, geometry)
     if np.iscomplexobj(data) and not bound.complex_data:
         raise InputError(f"The data are complex, and the operator {name_of(unwrapped(bound))!r} gives real ones.")
@@ -127,13 +189,13 @@ def bind_to_image(
     return bound, x.reshape(bound.input_shape)
 
 
-def image_on_grid(image: ArrayLike, grid: Grid | None, geometry: Geometry) -> Array:
+def image_on_grid(image: ArrayLike, grid: Grid | None, geometry: Geometry, *, finite: bool = True) -> Array:
     """A user's real or complex image with its channels first. If it or `grid` is complex, its parts come before."""
 
     def read(part: ArrayLike) -> Array:
-        return as_image(part, geometry.channel_axis, any_axes=True, spacing=geometry.spacing)
+        return as_image(part, geometry.channel_axis, any_axes=True, spacing=geometry.spacing, finite=finite)
 
-    if not (np.iscomplexobj(image) or (grid and grid.complex)):
+    if not (np.iscomplexobj(image := in_numpy(image)) or (grid and grid.complex)):
         return read(image)
     parts = np.stack([read(np.real(image)), read(np.imag(image))])
     return parts if grid is None or geometry.channel_axis is None else parts.reshape(-1, *parts.shape[2:])
@@ -147,6 +209,11 @@ def user_data(operator: Measurement, samples: Array, channel_axis: int | None) -
 
 def sampled_map(operator: Measurement, weights: Array, data_shape: tuple[int, ...], channel_axis: int | None) -> Array:
     """A map over the user's data, such as `data_weight`, at the solver's samples."""
+    return np.ascontiguousarray(operator.samples(_spread(operator, weights, data_shape, channel_axis)))
+
+
+def _spread(operator: Measurement, weights: Array, data_shape: tuple[int, ...], channel_axis: int | None) -> Array:
+    """A map for each entry of the data, with any channels first."""
     moved = operator.data_have_channels and channel_axis is not None
     if moved and weights.ndim == len(data_shape) - 1:
         weights = np.expand_dims(weights, channel_axis or 0)
@@ -154,7 +221,7 @@ def sampled_map(operator: Measurement, weights: Array, data_shape: tuple[int, ..
         spread = np.broadcast_to(weights, data_shape)
     except ValueError:
         raise InputError(f"A map over the data must have their shape, {data_shape}, and not {weights.shape}.") from None
-    return np.ascontiguousarray(operator.samples(_channels_first(operator, spread, channel_axis)))
+    return _channels_first(operator, spread, channel_axis)
 
 
 def _as_floats(f: ArrayLike, are_pixels: bool) -> Array:

@@ -1,5 +1,7 @@
 """Magnetic resonance imaging on a Cartesian grid."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -9,8 +11,9 @@ import numpy as np
 from varexp.errors import InputError, require_between, require_positive
 from varexp.imaging.arrays import require_finite
 from varexp.kernels.threads import thread_count
-from varexp.messages import warn
+from varexp.messages import Setting
 from varexp.operators.grid import Grid
+from varexp.operators.measurements import k_space_checks
 from varexp.operators.measurements.k_space import (
     Pattern,
     estimate_sensitivities,
@@ -21,9 +24,11 @@ from varexp.operators.measurements.k_space import (
     sampling_mask,
 )
 from varexp.operators.measurements.measurement import (
+    Contradiction,
     Geometry,
     Measurement,
     as_complex,
+    as_mask,
     as_parts,
     grid_array,
     natural_image,
@@ -79,6 +84,8 @@ class Fourier(Measurement):
     sensitivities: Array | str | None = field(default=None, metadata=PYTHON_ONLY, repr=False)
 
     complex_data = True
+    usual_misfit = 0.2
+    """Estimated sensitivities leave up to 0.15, and wrong ones 0.6 or more."""
 
     def __post_init__(self) -> None:
         require_positive("operator.share", self.share)
@@ -98,13 +105,39 @@ class Fourier(Measurement):
             raise InputError("With coils, the channels must be the first or the last axis: channel_axis is 0 or -1.")
         grid = geometry.grid(stack.shape[1 + has_coils :], channels, complex_image=not self.real)
         mask = sampled_frequencies(data, self.mask, grid.shape)
-        _warn_unless_centred(stack, mask)
         maps = self.sensitivities
         if has_coils and (maps is None or isinstance(maps, str)):
             maps = estimate_sensitivities(stack[0], mask)
         elif maps is not None:
             maps = _checked_sensitivities(maps, stack.shape[1:])
         return replace(self, grid=grid, mask=mask, sensitivities=maps)
+
+    def contradictions(self, data: Array, geometry: Geometry) -> Iterator[Contradiction]:
+        if not np.isfinite(data).any():
+            return
+        yield from k_space_checks.real_numbers(data, geometry.channel_axis, self.sensitivities is not None)
+        stack = data[None] if geometry.channel_axis is None else data
+        if geometry.channel_axis is None:
+            yield from k_space_checks.misplaced_coils(data, self.mask, self.sensitivities)
+        try:
+            shape = stack.shape[1 + self._has_coils(stack.shape[1:], geometry) :]
+        except InputError:  # `for_data` refuses them.
+            return
+        if not shape or math.prod(shape) < k_space_checks.FEWEST:
+            return
+        if self.mask is not None:
+            yield from k_space_checks.wrong_mask(data, as_mask(self.mask), shape)
+        own_maps = isinstance(self.sensitivities, np.ndarray)
+        yield from k_space_checks.wrong_shifts(data, self.mask, shape, own_maps=own_maps)
+
+    def misfit_causes(self, data: Array) -> tuple[str | Setting, ...]:
+        if self.sensitivities is None:
+            return ("The image may not be real: check ", Setting("operator.real"), ".")
+        return (
+            "The sensitivities may not be those of these coils: check their order and orientation, or try ",
+            Setting("operator.sensitivities", "estimate"),
+            ".",
+        )
 
     def _has_coils(self, shape: tuple[int, ...], geometry: Geometry) -> bool:
         """Whether the first axis of data of `shape` counts coils."""
@@ -248,14 +281,3 @@ def _checked_sensitivities(maps: Any, shape: tuple[int, ...]) -> Array:
     if not array.any():
         raise InputError("sensitivities are 0 everywhere, so the coils see nothing.")
     return array.astype(np.complex128)
-
-
-def _warn_unless_centred(data: Array, mask: Array) -> None:
-    """An image has most of its energy at low frequencies. Without `fftshift`, those lie in the corners."""
-    energy = np.square(abs(np.where(mask, data, 0)), dtype=np.float64)
-    corners = np.fft.ifftshift(radii(mask.shape) < 0.1)
-    if mask.size >= 64 and energy[..., corners].sum() > 0.7 * energy.sum():
-        warn(
-            "Most of the energy lies in the corners of k-space. The operator 'fourier' expects frequency 0 in the "
-            "middle: apply np.fft.fftshift to the data and the mask."
-        )

@@ -1,6 +1,7 @@
 """Inpainting."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -9,10 +10,13 @@ import numpy as np
 
 from varexp.errors import InputError, require_between, require_positive
 from varexp.operators.grid import Grid
-from varexp.operators.measurements.measurement import Geometry, Measurement, as_mask
+from varexp.operators.measurements.measurement import Contradiction, Geometry, Measurement, Reading, as_mask
 from varexp.operators.operator import Sparse
 from varexp.registry import PYTHON_ONLY, register
 from varexp.result import Array
+
+_FEWEST_HOLES = 8
+"""Fewer pixels may be equal by chance."""
 
 
 @register("operator", "mask")
@@ -49,6 +53,40 @@ class Mask(Measurement):
         if self.mask is None and np.isnan(data).any():
             return replace(self, grid=grid, mask=as_mask(~np.isnan(data)))
         return self.for_image(grid, geometry.channel_axis)
+
+    def contradictions(self, data: Array, geometry: Geometry) -> Iterator[Contradiction]:
+        """Missing pixels usually hold one value, such as 0 or NaN, and the known ones don't."""
+        if self.mask is None:
+            return
+        given, planes = as_mask(self.mask), data[None] if geometry.channel_axis is None else data
+
+        def blank(part: Array) -> bool:
+            if geometry.channel_axis is not None and part.ndim == data.ndim:
+                part = np.moveaxis(part, geometry.channel_axis, 0)
+            if part.shape not in (planes.shape, planes.shape[1:], (1, *planes.shape[1:])):
+                return False
+            values = [plane[where] for plane, where in zip(planes, np.broadcast_to(part, planes.shape), strict=True)]
+            alike = all((each == each[:1]).all() or np.isnan(each).all() for each in values)
+            return alike and max(map(len, values)) >= _FEWEST_HOLES
+
+        if blank(~given) or given.all():
+            return
+        if blank(given):
+            yield Contradiction(
+                "The data hold one value wherever mask is true, so it marks the holes.",
+                ("It must be true at the known pixels: invert it, as in ~mask.",),
+                Reading("inverts it", {"mask": ~given}),
+                fatal=True,
+            )
+        if given.ndim != 2 or not blank(holes := ~given.T):
+            return
+        # A flat background is blank under many masks, so the value must be rare elsewhere.
+        if np.mean(planes[0] == planes[0][holes][0]) < 1.2 * holes.mean():
+            yield Contradiction(
+                "The holes in the data are those of the transposed mask.",
+                ("Pass mask.T.",),
+                Reading("transposes it", {"mask": given.T}),
+            )
 
     def for_image(self, grid: Grid, channel_axis: int | None) -> Self:
         if self.mask is None:

@@ -31,6 +31,8 @@ class Geometry:
     """The shape of the image as it is returned, with its channel axis if it has one."""
     spacing: Any = None
     channel_axis: int | None = None
+    counted: Array | None = field(default=None, compare=False)
+    """The entries of the data that count, if not all do."""
 
     def pixel_shape(self) -> tuple[int, ...] | None:
         """`shape` without the channel axis."""
@@ -108,6 +110,8 @@ class Measurement(Operator):
     """Whether the data have the units of an image, so that integers are scaled by their type's range."""
     data_have_channels: ClassVar[bool] = True
     """Whether `channel_axis` is an axis of the data as well as of the image."""
+    usual_misfit: ClassVar[float] = 0.025
+    """The residual that a right model may leave, over the data's spread. A measured CT scan leaves 0.015."""
 
     def for_data(self, data: Array, geometry: Geometry) -> Self:
         """The operator that measured `data`, with its grid. Data that it can't have measured are refused."""
@@ -121,7 +125,7 @@ class Measurement(Operator):
         """
         return iter(())
 
-    def misfit_causes(self, data: Array, residual: Array) -> tuple[str | Setting, ...]:
+    def misfit_causes(self, data: Array) -> tuple[str | Setting, ...]:
         """Why no image may explain the solver's data, and what to try. It is asked if the check of the fit fails."""
         return ("Check that the operator describes how the data were measured.",)
 

@@ -1,6 +1,7 @@
 """Computed tomography with parallel beams."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, Self
@@ -9,9 +10,10 @@ import numpy as np
 
 from varexp.errors import InputError, require_between, require_positive
 from varexp.kernels.parallel_beam import Views, back_project, plan_views, project
-from varexp.messages import warn
+from varexp.messages import Setting
 from varexp.operators.grid import Grid
-from varexp.operators.measurements.measurement import Geometry, Measurement, require_room
+from varexp.operators.measurements import sinogram
+from varexp.operators.measurements.measurement import Contradiction, Geometry, Measurement, require_room
 from varexp.registry import PYTHON_ONLY, register
 from varexp.result import Array
 
@@ -68,23 +70,63 @@ class Radon(Measurement):
 
     def for_data(self, data: Array, geometry: Geometry) -> Self:
         channels = None if geometry.channel_axis is None else len(data)
-        sinogram = data.shape[channels is not None :]
-        if len(sinogram) not in (2, 3):
-            raise InputError(
-                f"A sinogram has the axes (bins, views) or (slices, bins, views), not the shape {sinogram}."
-            )
-        *slices, bins, views = sinogram
+        shape = data.shape[channels is not None :]
+        if len(shape) not in (2, 3):
+            raise InputError(f"A sinogram has the axes (bins, views) or (slices, bins, views), not the shape {shape}.")
+        *slices, bins, views = shape
         self._require_views_last(data)
-        if self.angles is not None and views >= 8 and 0 < np.ptp(self.angles) <= 2 * np.pi:
-            warn(
-                f"The angles span only {np.ptp(self.angles):.3g} degrees. If they are radians, pass np.rad2deg(angles)."
-            )
         given = geometry.pixel_shape()
         side = max(int(bins / 2**0.5), 1) if self.circle is False else bins
-        sides = given[-2:] if given and len(given) == len(sinogram) else (side, side)
+        sides = given[-2:] if given and len(given) == len(shape) else (side, side)
         grid = geometry.grid((*slices, *sides), channels, set_by=f"A sinogram with {bins:,} bins")
         bound = replace(self, bins=bins, views=views).for_image(grid, None)
-        return replace(bound, centre=_axis_of_rotation(data, bound._radians)) if self.centre == "estimate" else bound
+        if self.centre == "estimate":
+            data = data if geometry.counted is None else np.where(geometry.counted, data, np.nan)
+            return replace(bound, centre=sinogram.axis_of_rotation(data, bound.degrees))
+        return bound
+
+    def contradictions(self, data: Array, geometry: Geometry) -> Iterator[Contradiction]:
+        axes = data.ndim - (geometry.channel_axis is not None)
+        if axes not in (2, 3) or np.iscomplexobj(data) or not np.isfinite(data).any():
+            return
+        yield from sinogram.wrong_order(data, axes, None if self.angles is None else len(self.angles))
+        (bins, views), given = data.shape[-2:], self.angles is not None
+        if self.bins not in (None, bins) or not (given or self.views in (Radon.views, views)):
+            name = "bins" if self.bins not in (None, bins) else "views"
+            cause = f"The sinogram has {bins} bins and {views} views, and not {getattr(self, name)} {name}."
+            yield Contradiction(cause, ("The data count, so leave out ", Setting(f"operator.{name}"), "."))
+        if min(bins, views) < sinogram.FEWEST or len(degrees := replace(self, views=views).degrees) != views:
+            return
+        yield from sinogram.dead_values(data)
+        yield from sinogram.missing_logarithm(plane := sinogram.mean_plane(data))
+        yield from sinogram.stripes(plane, self.centre if isinstance(self.centre, float) else bins // 2)
+        found = sinogram.moments(plane)
+        if found is not None and len(found.views) >= sinogram.FEWEST:
+            yield from sinogram.wrong_angles(found, degrees, given)
+        if given and 0 < np.ptp(degrees) <= 2 * np.pi:
+            cause = f"The angles span only {np.ptp(degrees):.3g} degrees."
+            yield Contradiction(cause, ("If they are radians, pass np.rad2deg(angles).",))
+        if found is not None and len(found.views) >= sinogram.FEWEST and not isinstance(self.centre, str):
+            yield from sinogram.wrong_axis(found, degrees, bins, self.centre)
+
+    def misfit_causes(self, data: Array) -> tuple[str | Setting, ...]:
+        plane = sinogram.mean_plane(data)
+        if np.median(plane[[0, -1]], axis=1).min() > plane.mean():
+            return ("The ends of the detector are bright. If these are intensities, take their negative logarithm.",)
+        whole = 0 if (found := sinogram.moments(plane)) is None else len(found.views)
+        if whole < 0.8 * plane.shape[1] and min(self.grid.shape[-2:]) <= len(plane):
+            wider = (*self.grid.shape[:-2], *[2 * len(plane)] * 2)
+            return (
+                "The views don't end in the air, so the object seems to be wider than the detector (truncated). Give "
+                "it room with a larger image, such as ",
+                Setting("shape", wider) if self.grid.channels is None else Setting("shape"),
+                ".",
+            )
+        return (
+            *("Check the axis of rotation (", Setting("operator.centre"), "), the order and the arc of the views ("),
+            Setting("operator.angles"),
+            "), and that the data are the negative logarithm of flat-fielded intensities, without dead bins.",
+        )
 
     @property
     def details(self) -> dict[str, float]:
@@ -124,15 +166,19 @@ class Radon(Measurement):
         return replace(self, circle=bool(self.circle))
 
     @cached_property
+    def degrees(self) -> Array:
+        """The angle of each view."""
+        return np.arange(self.views) * self.arc / self.views if self.angles is None else np.asarray(self.angles, float)
+
+    @property
     def _radians(self) -> Array:
-        even = np.arange(self.views) * self.arc / self.views
-        return np.deg2rad(even if self.angles is None else np.asarray(self.angles, np.float64))
+        return np.asarray(np.deg2rad(self.degrees))
 
     @property
     def output_shape(self) -> tuple[int, ...]:
         sides = self.grid.shape[-2:]
         bins = self.bins or (math.ceil(2**0.5 * max(sides)) if self.circle is False else min(sides))
-        return (*self.input_shape[:-2], bins, len(self._radians))
+        return (*self.input_shape[:-2], bins, len(self.degrees))
 
     @cached_property
     def _centre(self) -> Array:
@@ -161,8 +207,8 @@ class Radon(Measurement):
     def adjoint(self, y: Array) -> Array:
         images, (steep, flat), sides = np.empty(self.input_shape, y.dtype), self._views, self.grid.shape[-2:]
         for index in np.ndindex(y.shape[:-2]):
-            sinogram = np.require(y[index], requirements=["C", "W"])
-            np.add(back_project(sinogram, steep, sides), back_project(sinogram, flat, sides[::-1]).T, images[index])
+            plane = np.require(y[index], requirements=["C", "W"])
+            np.add(back_project(plane, steep, sides), back_project(plane, flat, sides[::-1]).T, images[index])
         return images
 
     @cached_property
@@ -205,11 +251,3 @@ class Radon(Measurement):
         from varexp.imaging.estimation.level import noise_level
 
         return noise_level(data.reshape(-1, *data.shape[-2:]), estimator, channels=True)
-
-
-def _axis_of_rotation(data: Array, radians: Array) -> float:
-    """The centre of mass of the object goes round the axis, so that of a view is centre + a·cos θ + b·sin θ."""
-    plane = np.nan_to_num(data).reshape(-1, *data.shape[-2:]).mean(axis=0, dtype=np.float64)
-    moments = np.arange(len(plane)) @ plane / plane.sum(axis=0)
-    waves = np.stack([np.ones_like(radians), np.cos(radians), np.sin(radians)], axis=1)
-    return float(np.linalg.lstsq(waves, moments, rcond=None)[0][0])
