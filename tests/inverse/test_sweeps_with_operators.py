@@ -1,5 +1,7 @@
 """The config group `operator`, and volumes, from the plan to the record."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy import ndimage, sparse
@@ -7,6 +9,7 @@ from scipy import ndimage, sparse
 import varexp
 from tests.runs.harness import labels, plan, sweep
 from varexp.errors import InputError
+from varexp.messages import worded
 from varexp.runs.execution.compute import compute, method_of, stored_reference
 from varexp.runs.execution.degradation import degrade, load_sample
 from varexp.runs.store import Store
@@ -213,3 +216,53 @@ def test_an_input_has_one_name_whatever_the_method_and_the_place(tmp_path):
     assert name("blur=file", f"blur.path={tmp_path}/a/k.txt") == name("blur=file", f"blur.path={tmp_path}/b/k.txt")
     others = "seed=1", "noise.sigma=0.3", "blur=disk", "operator=mask", "dataset.size=20"
     assert len({name(), *map(name, others)}) == 6
+
+
+def test_shake_brings_its_kernels_and_is_scored_at_its_best_shift(shared_data, monkeypatch, recwarn):
+    monkeypatch.setenv("VAREXP_DATA", str(shared_data))
+    shake = (
+        "dataset=shake",
+        "dataset.size=null",
+        "dataset.image=im1_kernel5_img",
+        "dataset.crop=[80,80]",
+        "noise.sigma=0.005",
+    )
+    run = record(*shake, "score.border=15", "score.shift=5", "curves=[]")
+    assert run.config["blur"] == {"name": "none", "boundary": "free"}
+    assert run.metrics["psnr"] > run.metrics["noisy_psnr"] + 4
+    assert not recwarn
+    with pytest.raises(InputError, match="own measured kernels"):
+        plan(*shake, "blur=disk")
+
+
+def test_the_tooth_brings_its_operator(shared_data, monkeypatch):
+    monkeypatch.setenv("VAREXP_DATA", str(shared_data))
+    degraded = degrade(*inputs("dataset=tooth", "dataset.size=null"))
+    assert len(degraded.layout["operator"].angles) == 181
+    with pytest.raises(InputError, match="measured with"):
+        plan("dataset=tooth", "operator=fourier")
+
+
+@pytest.mark.parametrize(
+    ("overrides", "doubt"),
+    [
+        ("blur=gaussian", "blur.boundary=free"),
+        ("blur=gaussian blur.boundary=periodic", None),
+        ("blur=gaussian blur.boundary=free", None),
+        ("blur=file blur.path=corner.npy blur.boundary=free", "corner"),
+        ("operator=mask operator.mask=mask.npy operator.share=0.2", "operator.share"),
+        ("operator=mask operator.mask=mask.npy", None),
+    ],
+)
+def test_doubts_about_measured_data_reach_the_user_also_of_a_stored_run(tmp_path, monkeypatch, overrides, doubt):
+    monkeypatch.chdir(tmp_path)
+    rng, kernel = np.random.default_rng(0), varexp.build("blur", "gaussian").kernel()
+    scene = ndimage.convolve(varexp.build("dataset", "camera", size=64).load().clean, kernel)[8:-8, 8:-8]
+    np.save("f.npy", scene + rng.normal(0, 0.003, scene.shape))
+    np.save("corner.npy", np.fft.ifftshift(kernel))
+    np.save("mask.npy", rng.random(scene.shape) < 0.7)
+    for _ in range(2):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            sweep("results", *overrides.split(), base=["dataset=f.npy", "dataset.noisy=true", "stop.tol=0.1"])
+        texts = [worded(each.message, "config") for each in caught]
+        assert any(doubt in text for text in texts) if doubt else not texts, texts

@@ -1,5 +1,6 @@
 """No key is accepted and ignored: each field of each component changes a run's key, or is refused."""
 
+import contextlib
 import dataclasses
 import typing
 
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 
 import varexp
-from tests.runs.harness import keys, plan, sweep
+from tests.runs.harness import keys, plan, sweep, write
 from varexp import registry
 from varexp.errors import InputError
 from varexp.imaging.metrics import Score
@@ -15,6 +16,8 @@ from varexp.runs.config.components import RunOptions
 from varexp.runs.config.identity import component_defaults, config_hash, top_defaults
 from varexp.runs.config.library import Library
 from varexp.runs.config.resolver import Resolver
+from varexp.runs.execution.degradation import input_name, load_sample
+from varexp.runs.launchers.local import Pool
 from varexp.runs.store import Store
 
 GROUPS = ["dataset", "blur", "operator", "noise", "model", "solver", "parameters", "stop"]
@@ -123,3 +126,52 @@ def test_a_kernel_inside_an_archive_counts(project):
         np.savez("psf.npz", k=np.ones((width, width)), other=0)
         found |= set(keys(plan(*SMALL, "blur=file", "blur.path=psf.npz:k")))
     assert len(found) == 2
+
+
+READER = """
+from dataclasses import dataclass, field
+import numpy as np, varexp
+
+@varexp.register("model", "reader")
+@dataclass(frozen=True)
+class Reader(varexp.Reconstructor):
+    path: str = ""
+    input_name: str = field(default="", metadata={"python_only": True})
+    timed = False
+
+    def reconstruct(self, f, A, sigma):
+        return np.load(f"{self.path}/{self.input_name}.npy")
+"""
+
+
+class Remote(Pool):
+    """Works in another folder, where no relative path leads to the sweep's files."""
+
+    is_remote = True
+
+    def start(self, *, isolated):
+        return self
+
+    def submit(self, order):
+        with contextlib.chdir(".."):
+            return super().submit(order)
+
+
+@pytest.mark.parametrize("launcher", [None, Remote()])
+def test_a_run_gets_its_arrays_and_the_file_of_its_input(project, launcher):
+    write(project / "reader.py", READER)
+    np.savez("scan.npz", angles=[0, 40, 80], other=0)
+    scan = "dataset=phantom", "dataset.size=16", "operator=radon", "operator.angles=scan.npz:angles", "seed=0,1"
+    names = [input_name(run.config, load_sample(run.config)) for _, run in plan(*scan).points]
+    (project / "theirs").mkdir()
+
+    def run(index, level):
+        np.save(f"theirs/{names[index]}.npy", np.full((16, 16), level))
+        options = {"launcher": launcher, "plugins": [project / "reader.py"], "timed": True}
+        tally = sweep("results", "model=reader", "model.path=theirs", "repeats=1", base=scan, **options)
+        return tally.computed, tally.failed
+
+    assert [run(0, 0.1), run(1, 0.1), run(1, 0.1), run(0, 0.2)] == [(1, 1), (1, 0), (0, 0), (1, 0)]
+    runs = varexp.load_runs("results")
+    assert runs.filter(like="seconds").isna().all(axis=None)
+    assert [varexp.load_record(row).image.max() for row in runs.sort_values("seed").itertuples()] == [0.2, 0.1]

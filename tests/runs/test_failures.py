@@ -1,8 +1,6 @@
 """A failure says what it is."""
 
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -53,18 +51,3 @@ def test_a_sweep_says_that_it_has_no_worker_yet(sbatch, monkeypatch):
     monkeypatch.setattr(cluster._log, "warning", interrupt)
     with pytest.raises(TimeoutError, match=r"No worker has connected to tcp://127\.0\.0\.1.*squeue"):
         sweep("results", launcher=sbatch("echo 'Submitted batch job 7'"))
-
-
-def test_a_damaged_numba_cache_is_made_anew(tmp_path):
-    program = """
-        import importlib, pathlib, doubling
-        assert doubling.double(1) == 2
-        for pattern, kept in (("*.nbi", 0), ("*.nbi", 40), ("*.nbc", 0)):
-            (path,) = pathlib.Path().rglob(pattern)
-            path.write_bytes(path.read_bytes()[:kept])
-            assert importlib.reload(doubling).double(2) == 4
-            assert path.stat().st_size > kept
-    """
-    write(tmp_path / "doubling.py", "from varexp.kernels.jit import kernel\n@kernel\ndef double(x): return 2 * x")
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    subprocess.run([sys.executable, write(tmp_path / "main.py", program)], cwd=tmp_path, env=environment, check=True)

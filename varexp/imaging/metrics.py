@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from varexp.errors import InputError, require_between
-from varexp.kernels.similarity import _C1, _C2, _WEIGHTS, WINDOW, mean_similarity
+from varexp.kernels.windows import C1, C2, WINDOW, WINDOW_WEIGHTS, mean_similarity
 from varexp.messages import plural
 from varexp.registry import register
 from varexp.result import Array
@@ -17,7 +17,22 @@ _WIDEST_SHIFT = 32  # Every whole shift is tried.
 
 
 def psnr(image: Array, clean: Array) -> float:
-    """The peak signal-to-noise ratio in decibels, for a peak of 1. It is infinite for equal images."""
+    """The peak signal-to-noise ratio in decibels, for a peak of 1.
+
+    Args:
+        image: The image to judge, as floats with white at 1.
+        clean: The true image, of the same shape.
+
+    Returns:
+        −10·log₁₀ mean((image − clean)²), which is infinite for equal images.
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.imaging.metrics import psnr
+        >>> clean = np.full((16, 16), 0.5)
+        >>> round(psnr(clean + 0.1, clean), 3)
+        20.0
+    """
     squared = _squared_norm(_difference(image, clean))
     return math.inf if squared == 0 else -10 * math.log10(squared / clean.size)
 
@@ -26,8 +41,22 @@ def ssim(image: Array, clean: Array, channel_axis: int | None = None) -> float:
     """Wang's mean structural similarity, with Gaussian weights of σ = 1.5 and no sample correction.
 
     The window is 11 pixels wide along each axis, and a shorter axis is mirrored to fill it. Channels are averaged.
-    Without `channel_axis`, three axes are a volume if the window fits into it. Otherwise, and with four axes, the
-    shortest one holds the channels.
+
+    Args:
+        image: The image to judge, as floats with white at 1.
+        clean: The true image, of the same shape.
+        channel_axis: The axis of the channels. Without it, three axes are a volume if the window fits into it.
+            Otherwise, and with four axes, the shortest one holds the channels.
+
+    Returns:
+        A number of at most 1, which equal images reach.
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.imaging.metrics import ssim
+        >>> clean = np.full((16, 16), 0.5)
+        >>> round(ssim(clean + 0.1, clean), 3)
+        0.984
     """
     _require_comparable(image, clean)
     if channel_axis is None and (image.ndim > 3 or (image.ndim == 3 and min(image.shape) < WINDOW)):
@@ -37,12 +66,42 @@ def ssim(image: Array, clean: Array, channel_axis: int | None = None) -> float:
 
 
 def mae(image: Array, clean: Array) -> float:
-    """The mean absolute error."""
+    """The mean absolute error.
+
+    Args:
+        image: The image to judge, as floats with white at 1.
+        clean: The true image, of the same shape.
+
+    Returns:
+        mean|image − clean|.
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.imaging.metrics import mae
+        >>> clean = np.full((16, 16), 0.5)
+        >>> round(mae(clean + 0.1, clean), 3)
+        0.1
+    """
     return float(np.abs(_difference(image, clean)).mean())
 
 
 def relative_error(image: Array, clean: Array) -> float:
-    """‖image − clean‖₂ / ‖clean‖₂."""
+    """The size of the error, over that of the clean image.
+
+    Args:
+        image: The image to judge, as floats with white at 1.
+        clean: The true image, of the same shape.
+
+    Returns:
+        ‖image − clean‖₂ / ‖clean‖₂.
+
+    Example:
+        >>> import numpy as np
+        >>> from varexp.imaging.metrics import relative_error
+        >>> clean = np.full((16, 16), 0.5)
+        >>> round(relative_error(clean + 0.1, clean), 3)
+        0.2
+    """
     error, norm = _squared_norm(_difference(image, clean)), _squared_norm(clean)
     return math.sqrt(error / norm) if norm else math.inf if error else 0.0
 
@@ -154,12 +213,12 @@ def _similarity(u: Array, v: Array) -> float:
     def average(values: Array) -> Array:
         for _ in range(values.ndim):  # The axis that was averaged goes last, so each comes first once.
             windows = np.lib.stride_tricks.sliding_window_view(values, WINDOW, axis=0)
-            values = np.ascontiguousarray(np.moveaxis(np.einsum("...k,k", windows, _WEIGHTS), 0, -1))
+            values = np.ascontiguousarray(np.moveaxis(np.einsum("...k,k", windows, WINDOW_WEIGHTS), 0, -1))
         return values
 
     a, b = average(u), average(v)
     variances, covariance = average(u * u + v * v) - a * a - b * b, average(u * v) - a * b
-    return float(np.mean((2 * a * b + _C1) * (2 * covariance + _C2) / ((a * a + b * b + _C1) * (variances + _C2))))
+    return float(np.mean((2 * a * b + C1) * (2 * covariance + C2) / ((a * a + b * b + C1) * (variances + C2))))
 
 
 @register("metric", "psnr")

@@ -11,7 +11,9 @@ import numpy as np
 
 from varexp import registry
 from varexp.errors import InputError
+from varexp.imaging.blur import check_kernel
 from varexp.imaging.datasets.dataset import forget_samples
+from varexp.imaging.psf import warn_unless_wrapping
 from varexp.messages import warn
 from varexp.runs.config.components import (
     METHOD,
@@ -19,6 +21,7 @@ from varexp.runs.config.components import (
     columns_of,
     component_value,
     components,
+    is_automatic,
     settled_by_model,
 )
 from varexp.runs.config.identity import Defaults, component_defaults, config_hash, top_defaults
@@ -178,8 +181,11 @@ class Planner:
             return config
         if data.operator and config["operator"]["name"] == "none":
             config = config | {"operator": component_value("operator", data.operator)}
-        if data.has_kernel and not _is_set(point, "blur.boundary") and config["blur"]["boundary"] == "periodic":
-            config = config | {"blur": config["blur"] | {"boundary": "free"}}
+        if config["blur"].get("boundary") == "periodic" and not _is_set(point, "blur.boundary"):
+            if data.has_kernel:
+                config = config | {"blur": config["blur"] | {"boundary": "free"}}
+            elif config["operator"]["name"] == "none" and not is_automatic(config["model"]):
+                self._remembered("wrapping", (config["dataset"], config["blur"]), lambda _: _doubt_wrapping(config))
         if not _is_set(point, "noise"):
             config = config | {"noise": {"name": "none"}}
         unknowable = config["noise"]["name"] == "none" and config["noise_level"] == "known"
@@ -293,6 +299,12 @@ def _kernel_digest(config: Config) -> str | None:
     """A blur may read its kernel from a file of its own. Single precision hides how machines round a computed one."""
     kernel = blur_kernel(config, load_sample(config))
     return None if kernel is None else digest(np.asarray(kernel, np.float32).tobytes())
+
+
+def _doubt_wrapping(config: Config) -> None:
+    sample = load_sample(config)
+    if sample.observed is not None and (kernel := blur_kernel(config, sample)) is not None:
+        warn_unless_wrapping(sample.observed, check_kernel(kernel, sample.observed.shape[-sample.axes :]))
 
 
 def _named_files(config: Config) -> dict[tuple[str, str], list[str]]:

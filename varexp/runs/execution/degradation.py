@@ -14,7 +14,6 @@ from varexp.imaging.blur import check_kernel, kernel_for
 from varexp.imaging.datasets.dataset import Sample
 from varexp.imaging.files.paths import locate
 from varexp.imaging.noise import PhotonNoise
-from varexp.imaging.psf import warn_unless_wrapping
 from varexp.imaging.units import warn_of_simulated_noise
 from varexp.messages import Setting, warn
 from varexp.operators.convolution import Convolution, ValidConvolution
@@ -131,8 +130,6 @@ def degrade(config: Config, sample: Sample) -> Degraded:
         data, known = sample.observed, noise.bound_to(sample.observed)
         clean = None if clean is None else _usable_part(clean, operator, sample.axes)
         _warn_of_simulating_fields(config, operator, data)
-        if operator is None and kernel is not None and config["blur"]["boundary"] == "periodic":
-            warn_unless_wrapping(data, kernel)
     else:
         assert clean is not None
         clean, blurred = _blurred(clean, kernel, config["blur"]["boundary"], operator, sample.axes)
