@@ -228,8 +228,6 @@ class Planner:
             self.runs[key] = run
         return self.runs[key]
 
-    _run = planned_run
-
     def _files(self, config: Config) -> dict[tuple[str, str], list[str]]:
         """A model with the field `input_name` reads the file of that name in its folder `path`."""
         subject = [config[group] for group in RUN_GROUPS if group != "dataset"]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from varexp.result import Array
-from varexp.runs.config.values import Config, as_label, flatten  # noqa: F401
+from varexp.runs.config.values import Config, flatten
 
 SOLVE_DIGITS = 12
 _LEVELS = np.iinfo(np.uint16).max

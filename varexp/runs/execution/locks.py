@@ -1,3 +1,0 @@
-"""Moved."""
-
-from varexp.runs.runner import sharing_machine  # noqa: F401

@@ -1,3 +1,0 @@
-"""Moved."""
-
-from varexp.runs.runner import Runner  # noqa: F401

@@ -1,3 +1,0 @@
-"""Moved."""
-
-from varexp.runs.planning.sweep import Exclusions  # noqa: F401

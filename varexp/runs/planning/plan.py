@@ -1,3 +1,0 @@
-"""Moved."""
-
-from varexp.runs.planner import MAX_RUNS, Plan, PlannedRun, Planner  # noqa: F401
