@@ -1,6 +1,7 @@
 """The weight under a blur or an operator, by a formula that was fitted to the best weights of simulations."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -101,15 +102,29 @@ class Calibrated(Rule):
 
 def gather_evidence(task: Task, model: Penalised, solve: Solve) -> tuple[Evidence, Result | None]:
     """The evidence, and the pilot if there was one."""
-    f, operator, sigma, kernel_error = task.f, model.forward_model(task.f), task.sigma, 0.0
-    assert operator is not None
-    pixels = getattr(model.measurement, "data_are_pixels", False)
-    kind = "blur" if model.measurement is None else "no pilot" if pixels else "scan"
-    weight = 1.0 if model.data_weight is None else model.data_weight
-    counted = np.broadcast_to(np.asarray(weight) > 0, f.shape)
-    if kind == "blur" and counted.all() and model.kernel is not None:
+    f, sigma, kernel_error, at_level = task.f, task.sigma, 0.0, evidence_by_level(model, task.f)
+    counted = _counted(model, f)
+    if model.measurement is None and model.kernel is not None and counted.all():
         level, kernel_error = errors_under_blur(f, model.kernel, task.grid.axes, model.boundary == "periodic")
         sigma = min(sigma, level) if getattr(task.noise, "estimated", False) else sigma
+    sigma = default_weights.noise_level(model, f, lambda: Gaussian(sigma))
+    if kernel_error > sigma:  # A pilot would fit the kernel's error, and so says nothing about the noise.
+        return at_level(kernel_error)._replace(kind="no pilot"), None
+    if (first := at_level(sigma)).kind == "no pilot":
+        return first, None
+    pilot = solve(model.weighted(first.weight(PILOT)), tol=_PILOT_TOL, max_iter=_PILOT_ITERATIONS)
+    residual = float(np.sqrt(np.mean(np.square((model.predict(pilot) - f)[counted], dtype=np.float64))))
+    sigma = max(sigma, residual / _MOST_RESIDUAL)
+    sparsity = _sparsity(pilot.image, task.grid.axes)
+    return at_level(sigma)._replace(sparsity=sparsity, residual=residual / sigma or 1.0), pilot
+
+
+def evidence_by_level(model: Penalised, f: Array) -> Callable[[float], Evidence]:
+    """What is known before the pilot, as a function of the noise level."""
+    operator, pixels = model.forward_model(f), getattr(model.measurement, "data_are_pixels", False)
+    assert operator is not None
+    kind = "blur" if model.measurement is None else "no pilot" if pixels else "scan"
+    counted = _counted(model, f)
     if kind == "scan":
         contrast = _contrast(operator.plain(f), operator.grid.axes)
     else:
@@ -119,16 +134,11 @@ def gather_evidence(task: Task, model: Penalised, solve: Solve) -> tuple[Evidenc
         default = default_weights.main_weight(model, f, lambda: Gaussian(level)) * _mean_data_weight(model)
         return Evidence(kind, default, level / operator.noise_gain / contrast if contrast else math.inf)
 
-    sigma = default_weights.noise_level(model, f, lambda: Gaussian(sigma))
-    if kernel_error > sigma:  # A pilot would fit the kernel's error, and so says nothing about the noise.
-        return at_level(kernel_error)._replace(kind="no pilot"), None
-    if kind == "no pilot":
-        return at_level(sigma), None
-    pilot = solve(model.weighted(at_level(sigma).weight(PILOT)), tol=_PILOT_TOL, max_iter=_PILOT_ITERATIONS)
-    residual = float(np.sqrt(np.mean(np.square((model.predict(pilot) - f)[counted], dtype=np.float64))))
-    sigma = max(sigma, residual / _MOST_RESIDUAL)
-    sparsity = _sparsity(pilot.image, task.grid.axes)
-    return at_level(sigma)._replace(sparsity=sparsity, residual=residual / sigma or 1.0), pilot
+    return at_level
+
+
+def _counted(model: Penalised, f: Array) -> Array:
+    return np.broadcast_to(np.asarray(1.0 if model.data_weight is None else model.data_weight) > 0, f.shape)
 
 
 def _mean_data_weight(model: Penalised) -> float:

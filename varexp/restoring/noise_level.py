@@ -1,23 +1,20 @@
 """The level of the noise in a user's data, if none was given."""
 
 import math
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from varexp.imaging.noise import Gaussian
 from varexp.operators.measurements.noise_floor import noise_floor
+from varexp.parameters.calibrated import PILOT, evidence_by_level
 from varexp.registry import build
 from varexp.restoring.observation import Observation
 from varexp.result import State
 from varexp.solvers.driver.stages import solve_model
 from varexp.solvers.driver.stopping import RelativeGap
 
-_ITERATIONS = 50
-_MOST_FITS = 6
-_SHARE_OF_WEIGHT = 0.3
-"""Of the default one. That is about the best weight for faint noise, the only kind that edges can hide."""
+_ITERATIONS = 15
+_MOST_FITS = 16
 _WORTH_ANOTHER_FIT = 0.85
 
 
@@ -26,14 +23,16 @@ def estimated_level(seen: Observation, estimator: Any) -> float:
 
     if seen.measurement is None:
         return noise_level(seen.data, estimator, channels=seen.grid.channels is not None, valid=seen.valid)
-    level = seen.measurement.noise_level(seen.data, estimator) if seen.valid is None else None
-    if level is None:
-        level = noise_floor(seen.measurement, seen.data, seen.valid)
+    measurement, pixels = seen.measurement, seen.measurement.data_are_pixels
+    data = seen.data if seen.valid is None else np.where(seen.valid, seen.data, np.nan)
+    level = measurement.noise_level(data, estimator) if seen.valid is None or not pixels else None
+    if level is None or math.isnan(level):
+        level = noise_floor(measurement, seen.data, seen.valid)
     # Nothing predicts a pixel that is left out to within its noise.
-    return level if seen.measurement.data_are_pixels or not level else _lowered_by_prediction(seen, level)
+    return level if pixels else _lowered_by_prediction(seen, level, measurement.least_noise_level(data))
 
 
-def _lowered_by_prediction(seen: Observation, level: float) -> float:
+def _lowered_by_prediction(seen: Observation, level: float, least: float) -> float:
     """An estimate that takes the image to be smooth counts its edges as noise, and may be many times too high.
 
     So TV is fitted to most of the data, and predicts the rest. If a value has the share h in its own fit, the residual
@@ -45,18 +44,20 @@ def _lowered_by_prediction(seen: Observation, level: float) -> float:
     valid = np.broadcast_to(True if seen.valid is None else seen.valid, shape)
     share = np.clip(200 / np.count_nonzero(valid), 0.05, 0.15)
     left_out = valid & (np.random.default_rng(0).random(shape) < share)
-    if np.count_nonzero(left_out) < 10:
+    if np.count_nonzero(left_out) < 10 or least >= _WORTH_ANOTHER_FIT * level:
         return level
     fitted = valid & ~left_out
     model = build("model", "tv", data_weight=1.0 * fitted).for_grid(seen.grid, seen.operator)
     states: tuple[State, ...] = ()
+    before, at_level = math.inf, evidence_by_level(model, seen.data)
     for _ in range(_MOST_FITS):
-        weighted = model.with_defaults(seen.data, partial(Gaussian, _SHARE_OF_WEIGHT * level))
+        weighted = model.weighted(at_level(level).weight(PILOT))
         fit = solve_model(weighted, seen.data, build("solver", "auto"), RelativeGap(0, _ITERATIONS), states)
         errors = abs(seen.operator.forward(fit.image) - seen.data)
         # E|noise| = σ·√(2/π). Unlike squares, sizes are not ruled by the few values at edges.
         found = math.sqrt(math.pi / 2 * float(errors[..., left_out].mean()) * float(errors[..., fitted].mean()))
-        if not 0 < found < _WORTH_ANOTHER_FIT * level:
-            return min(level, found or level)
-        level, states = found, fit.states
+        level, states = max(min(level, found or level), least), fit.states
+        if found > _WORTH_ANOTHER_FIT * before or least >= _WORTH_ANOTHER_FIT * level:
+            break
+        before = found
     return level

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -35,7 +35,6 @@ from varexp.operators.measurements.measurement import (
     natural_shape,
     require_room,
 )
-from varexp.operators.measurements.noise_floor import noise_floor
 from varexp.operators.transforms import Spectrum
 from varexp.registry import PYTHON_ONLY, register
 from varexp.result import Array
@@ -46,6 +45,22 @@ _USUAL_COILS = 64
 """A first axis of up to this length may count coils as well as slices."""
 _ENTRIES_FOR_THREADS = 100_000
 _MEDIAN_OF_NORMAL = 0.6744897501960817
+_WORTH_PRUNING = 0.7
+"""Above this share of sampled lines, picking them costs more than it saves."""
+
+
+class _Plan(NamedTuple):
+    """How the samples are taken from the plain transform."""
+
+    axis: int
+    lines: Array | None
+    """The sampled indices along `axis`, if they are few. Only these are then transformed along the other axes."""
+    shape: tuple[int, ...]
+    """That of the transform of those lines."""
+    places: Array
+    """Where each sample lies in it."""
+    phases: dict[str, Array]
+    """By the type's letter, each sample's factor, which stands for centring the image and for the normalisation."""
 
 
 @register("operator", "fourier")
@@ -186,12 +201,18 @@ class Fourier(Measurement):
         return np.broadcast_to(True if self.mask is None else np.asarray(self.mask, bool), self.grid.shape)
 
     @cached_property
-    def _places_and_phases(self) -> tuple[Array, Array]:
-        """Where each sample lies in the plain transform, and the factor that stands for centring the image."""
+    def _plan(self) -> _Plan:
         sizes = np.array(self.grid.shape)[:, None]
         frequencies = np.array(np.nonzero(self._sampled)) - sizes // 2
         turns = (frequencies * (sizes // 2) % sizes / sizes).sum(axis=0)
-        return np.ravel_multi_index(tuple(frequencies % sizes), self.grid.shape), np.exp(2j * np.pi * turns)
+        phases, indices = np.exp(2j * np.pi * turns) / self._sampled.size**0.5, frequencies % sizes
+        shares = [len(np.unique(along)) / size for along, size in zip(indices, self.grid.shape, strict=True)]
+        axis, shape, lines = int(np.argmin(shares)), list(self.grid.shape), None
+        if shares[axis] < _WORTH_PRUNING and self.grid.axes > 1:
+            lines, indices[axis] = np.unique(indices[axis], return_inverse=True)
+            shape[axis] = len(lines)
+        places = np.ravel_multi_index(tuple(indices), shape)
+        return _Plan(axis - self.grid.axes, lines, tuple(shape), places, {each: phases.astype(each) for each in "FD"})
 
     @cached_property
     def _maps(self) -> dict[str, tuple[Array, Array]]:
@@ -203,30 +224,30 @@ class Fourier(Measurement):
     def output_shape(self) -> tuple[int, ...]:
         channels = natural_shape(self.grid)[: -self.grid.axes]
         coils = () if self.sensitivities is None else (len(self.sensitivities),)
-        return (2, *channels, *coils, len(self._places_and_phases[0]))
-
-    def _transformed(self, z: Array, inverse: bool) -> Array:
-        from scipy import fft
-
-        workers = thread_count() if z.size >= _ENTRIES_FOR_THREADS else 1
-        transform = fft.ifftn if inverse else fft.fftn
-        return np.asarray(transform(z, axes=self.grid.pixel_axes, norm="ortho", overwrite_x=True, workers=workers))
+        return (2, *channels, *coils, len(self._plan.places))
 
     def forward(self, x: Array) -> Array:
-        z = natural_image(x, self.grid).astype(np.result_type(x.dtype, np.complex64), copy=False)
+        z, plan = natural_image(x, self.grid).astype(np.result_type(x.dtype, np.complex64), copy=False), self._plan
         if self.sensitivities is not None:
             z = np.expand_dims(z, -self.grid.axes - 1) * self._maps[z.dtype.char][0]
-        places, phases = self._places_and_phases
-        samples = self._transformed(z, inverse=False).reshape(*z.shape[: -self.grid.axes], -1).take(places, axis=-1)
-        samples *= phases
+        axes = self.grid.pixel_axes
+        if plan.lines is not None:
+            z = _transformed(z, (plan.axis,), inverse=False).take(plan.lines, plan.axis)
+            axes = tuple(axis for axis in axes if axis != plan.axis)
+        samples = _transformed(z, axes, inverse=False).reshape(*z.shape[: -self.grid.axes], -1).take(plan.places, -1)
+        samples *= plan.phases[z.dtype.char]
         return as_parts(samples).reshape(self.output_shape)
 
     def adjoint(self, y: Array) -> Array:
-        (places, phases), samples = self._places_and_phases, as_complex(y)
-        samples *= phases.conj()
-        z = np.zeros((*samples.shape[:-1], self._sampled.size), samples.dtype)
-        z[..., places] = samples
-        z = self._transformed(z.reshape(*z.shape[:-1], *self.grid.shape), inverse=True)
+        samples, plan, axes = as_complex(y), self._plan, self.grid.pixel_axes
+        samples *= plan.phases[samples.dtype.char].conj()
+        z = np.zeros((*samples.shape[:-1], *plan.shape), samples.dtype)
+        z.reshape(*samples.shape[:-1], -1)[..., plan.places] = samples
+        if plan.lines is not None:
+            lines = _transformed(z, tuple(axis for axis in axes if axis != plan.axis), inverse=True)
+            z, axes = np.zeros((*samples.shape[:-1], *self.grid.shape), samples.dtype), (plan.axis,)
+            z.swapaxes(plan.axis, -1)[..., plan.lines] = lines.swapaxes(plan.axis, -1)
+        z = _transformed(z, axes, inverse=True)
         if self.sensitivities is not None:
             z *= self._maps[z.dtype.char][1]
             z = z.sum(axis=-self.grid.axes - 1)
@@ -264,10 +285,19 @@ class Fourier(Measurement):
         return np.asarray(self.adjoint(data) / np.maximum(self._coverage, 1e-3 * self.norm**2), data.dtype)
 
     def noise_level(self, data: Array, estimator: Any) -> float:
-        """The typical size of the outermost tenth of the samples, or the general estimate. Both err upwards."""
+        """The typical size of the outermost tenth of the samples."""
         radius = radii(self.grid.shape)[self._sampled]
         outermost = data[..., radius >= np.quantile(radius, 0.9)]
-        return min(float(np.median(abs(outermost))) / _MEDIAN_OF_NORMAL, noise_floor(self, data))
+        return float(np.nanmedian(abs(outermost))) / _MEDIAN_OF_NORMAL
+
+
+def _transformed(z: Array, axes: tuple[int, ...], inverse: bool) -> Array:
+    """Without any normalisation. `z` may be overwritten."""
+    from scipy import fft
+
+    transform, norm = (fft.ifftn, "forward") if inverse else (fft.fftn, "backward")
+    workers = thread_count() if z.size >= _ENTRIES_FOR_THREADS else 1
+    return np.asarray(transform(z, axes=axes, norm=norm, overwrite_x=True, workers=workers))
 
 
 def _checked_sensitivities(maps: Any, shape: tuple[int, ...]) -> Array:

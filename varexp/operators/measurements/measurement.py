@@ -155,8 +155,15 @@ class Measurement(Operator):
         return samples
 
     def noise_level(self, data: Array, estimator: Any) -> float | None:
-        """The standard deviation of the noise in the solver's data. None leaves it to `noise_floor`."""
+        """The standard deviation of the noise in the solver's data. None leaves it to `noise_floor`.
+
+        It may err upwards. Entries that don't count hold NaN.
+        """
         return None
+
+    def least_noise_level(self, data: Array) -> float:
+        """A level that the noise certainly has. If `noise_level` is near it, no time is spent on lowering that."""
+        return 0.0
 
     def _read_arrays(self, **least_axes: int | None) -> None:
         """Turn these fields into arrays, if they hold a list or name a file as FILE or FILE:NAME."""

@@ -19,7 +19,7 @@ from varexp.result import Array
 
 _MOST_VIEWS = _MOST_BINS = 100_000
 """The largest scans have about a tenth of that."""
-_POWER_STEPS = 8
+_POWER_STEPS, _NORM_EXCESS = 8, 1.01
 
 
 @register("operator", "radon")
@@ -215,12 +215,20 @@ class Radon(Measurement):
     def norm(self) -> float:
         """A*A has no negative entry, so the largest (A*Ax)/x of any positive x bounds it (Collatz and Wielandt)."""
         plane = self.on(Grid(self.grid.shape[-2:]))
-        x = np.ones(plane.input_shape)
+        x, bound = np.ones(plane.input_shape, np.float32), math.inf
         for _ in range(_POWER_STEPS):
             product = plane.adjoint(plane.forward(x))
-            bound = float((product / x).max())
+            bound, least = float((product / x).max()), float(np.vdot(x, product) / np.vdot(x, x))
+            if bound < _NORM_EXCESS**2 * least:  # Rayleigh's quotient bounds it from below.
+                break
             x = product / bound + 1e-9
-        return bound**0.5
+        return (bound * (1 + 1e-4)) ** 0.5  # With room for the rounding of float32.
+
+    @cached_property
+    def noise_gain(self) -> float:
+        """In float32, like `norm`, so that a solve in that precision compiles no second projector."""
+        noise = np.random.default_rng(0).choice(np.array([-1, 1], np.float32), self.output_shape)
+        return float(np.sqrt(np.mean(np.square(self.adjoint(noise)), dtype=np.float64)))
 
     def plain(self, data: Array) -> Array:
         """Back-projection after the ramp filter (Kak and Slaney 1988, §3.3), inside the detector's reach."""
@@ -250,4 +258,9 @@ class Radon(Measurement):
     def noise_level(self, data: Array, estimator: Any) -> float:
         from varexp.imaging.estimation.level import noise_level
 
-        return noise_level(data.reshape(-1, *data.shape[-2:]), estimator, channels=True)
+        stack = data.reshape(-1, *data.shape[-2:])
+        return noise_level(np.nan_to_num(stack), estimator, channels=True, valid=np.isfinite(stack).all(axis=0))
+
+    def least_noise_level(self, data: Array) -> float:
+        stack = data.reshape(-1, *data.shape[-2:])
+        return sinogram.noise_in_air(stack[len(stack) // 2])

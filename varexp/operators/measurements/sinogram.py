@@ -25,6 +25,7 @@ _CLEARLY = 4.0
 """The standard errors, or the ratio of two misfits, at which chance is ruled out."""
 _LEAST_MISFIT = 0.03
 """In bins. Sampling alone makes the views' centres and widths stray by up to this much."""
+_AIR_BINS = 4
 _LEAVE_OUT = "Leave those values out: give ", Setting("data_weight"), " a map that is 0 at them."
 
 
@@ -65,6 +66,17 @@ def mean_plane(data: Array) -> Array:
 def _noise(plane: Array) -> float:
     """A rough level, from second differences between views."""
     return float(np.median(abs(np.diff(plane, 2, axis=1)))) / 1.65 if plane.shape[1] > 2 else 0.0
+
+
+def noise_in_air(plane: Array) -> float:
+    """The noise level beside the object, where it is lowest, or 0 if too little air is seen."""
+    ends = np.concatenate([plane[:_AIR_BINS], plane[-_AIR_BINS:]]).astype(np.float64)
+    if plane.shape[1] < FEWEST:
+        return 0.0
+    steps = np.diff(ends, axis=1)
+    # Steps of white noise have twice its variance. Those of an object's shadow have less.
+    steps = abs(steps[np.mean(steps**2, axis=1) > 1.3 * ends.var(axis=1)])
+    return float(np.median(steps)) / 0.954 if steps.size >= 100 else 0.0  # That is the median step of unit noise.
 
 
 def moments(plane: Array) -> Moments | None:
