@@ -210,3 +210,13 @@ def test_a_table_says_where_the_stored_bits_could_show(make_section, rounding, d
     )
     assert table.columns == [("Own (dB)",)] and table.rows["TV",][0][:2] == (f"{math.pi:.{digits}f}", mark)
     assert ("16 bits" in markdown_text(table)) == bool(mark)
+
+
+@pytest.mark.parametrize(("status", "verdict"), [("converged", "holds"), ("diverged", "not comparable")])
+def test_a_claim_does_not_hold_by_a_diverged_run(make_section, status, verdict):
+    claim = {"text": "It is quick.", "value": "iterations", "at_most": 10}
+    outputs = [{"kind": "table", "value": "iterations"}]
+    section = make_section(
+        {"seed": [0]}, lambda _: {"iterations": 3.0, "status": status}, claims=claim, outputs=outputs
+    )
+    assert section.claims[0].verdict == verdict

@@ -89,6 +89,14 @@ def test_a_row_without_a_run_says_what_does_not_match(with_values, store, capsys
     assert "without a run: 1" in (store.out / "report.html").read_text(encoding="utf-8")
 
 
+def test_a_row_that_a_table_only_quotes_needs_no_run(make_results, store, tmp_path):
+    (tmp_path / "mine.csv").write_text(VALUES + "camera,sigma=0.1,net,psnr,35\n")
+    outputs = [{"kind": "table", "rows": "model", "value": {"value": "published", "published": {"method": "net"}}}]
+    fields = {"path": tmp_path / "mine.yaml", "source": {"values": "mine.csv"}, "published": ENTRY, "outputs": outputs}
+    publish([make_results(SWEEP, **fields)], store)
+    assert verdicts(store) == [("30.1", "reproduced"), ("31", "differs")]
+
+
 def test_a_list_of_own_images_makes_the_others_stand_ins(with_values, store, tmp_path):
     (tmp_path / "own_images.csv").write_text("image,dataset\ncamera,cameraman\n")
     publish([with_values()], store)

@@ -90,7 +90,7 @@ def test_an_experiment_loads_its_plugins_and_a_report_needs_none(project, caplog
     before = tables("results/paper")
     assert "Smooth, Largest error" in before[1] and "**0." in before[1]
     assert "The best of 2 trials, by the mean worst with dataset=piecewise_affine." in before[2]
-    assert "the tuned values" in Path("results/report.html").read_text("utf-8")
+    assert "flatters" not in before[2] and "the tuned values" in Path("results/report.html").read_text("utf-8")
     shutil.rmtree("results/paper")
     assert "plug-in" not in harness.varexp("report", "paper")
     assert tables("results/paper") == before
@@ -282,3 +282,17 @@ def test_a_composed_config_means_what_its_overrides_mean(project, caplog):
         varexp.run(composed("+sead=1"), dry_run=True)
     with pytest.raises(varexp.InputError, match="seed"):
         varexp.run(OmegaConf.create({"seed": "???"}))
+
+
+def test_an_archive_says_how_to_get_a_published_set_or_brings_it_along(project, monkeypatch, shared_data):
+    monkeypatch.setenv("VAREXP_DATA", str(shared_data / "classic"))
+    sweep = "dataset=barbara", "dataset.size=16", "model=cgls"
+    runs = varexp.run(*sweep, name="paper", mlflow=False)
+    archive_experiment("paper", whole := project.parent / "whole.zip", Options(), with_images=True)
+    with zipfile.ZipFile(whole) as archive:
+        assert "data/barbara512.png" in archive.namelist()
+    unpack(project, monkeypatch, with_images=False)
+    monkeypatch.delenv("VAREXP_DATA")
+    monkeypatch.setenv("VAREXP_CACHE", "empty")
+    assert "`dataset=barbara`: varexp downloads it" in Path("README.md").read_text()
+    assert varexp.reproduce("paper.yaml", mlflow=False).psnr.tolist() == runs.psnr.tolist()

@@ -188,6 +188,9 @@ def test_the_test_set_never_reaches_a_search(project):
     (project / "paths.yaml").write_text(text % (ALPHA, ""))
     varexp.reproduce("paths.yaml", mlflow=False)
     assert all(path.startswith("train") for path in varexp.load_runs(experiment="paths-tuning")["dataset.path"])
+    (project / "same.yaml").write_text((text % (ALPHA, "")).replace("train/", "test/d.png"))
+    varexp.reproduce("same.yaml", mlflow=False)
+    assert "also measured on 1 of its images" in (project / "results/same/same-tuned.md").read_text("utf-8")
     (project / "paths.yaml").write_text(text % (ALPHA, ", dataset.clean_path=test/"))
     with pytest.raises(varexp.InputError, match="clean_path"):
         varexp.reproduce("paths.yaml", mlflow=False)
@@ -197,3 +200,18 @@ def test_excluded_runs_need_no_search(project):
     (project / "fewer.yaml").write_text(EXPERIMENT % "" + "exclude: [{noise.sigma: 0.03, method: Tuned}]")
     varexp.reproduce("fewer.yaml", mlflow=False)
     assert set(varexp.load_runs(experiment="fewer-tuning")["noise.sigma"]) == {0.2}
+
+
+def test_other_metrics_or_another_score_solve_nothing_unless_something_reads_them(project):
+    def seconds(extra, tune="tune: {dataset: train/b.png, trials: 2}", outputs="[{kind: table, value: psnr}]"):
+        weight = ALPHA if tune else "model.alpha=0.1"
+        text = f"base: [dataset=test/a.png, '{weight}', {extra}]\n{tune}\noutputs: {outputs}"
+        varexp.reproduce(harness.write(project / "scored.yaml", text), mlflow=False)
+        return set(varexp.load_runs(superseded=True).seconds)  # A solve has a time of its own.
+
+    solves = seconds("'metrics=[psnr]'")
+    assert len(solves) == 3 and seconds("'metrics=[psnr,mae]'") == solves
+    solves = seconds("score.border=0", tune="")
+    assert seconds("score.border=2", tune="") == solves
+    assert "without a border of width 2" in (project / "results/scored/scored.md").read_text("utf-8")
+    assert len(seconds("score.border=2", tune="", outputs="[{kind: curves, x: iteration, y: psnr}]") - solves) == 1

@@ -88,7 +88,7 @@ def _check_selection(section: Section, selection: Selection, values: list[Value]
     """False if a quick sweep has no runs for it."""
     known = {key: None for run in section.runs for key in run.keys}
     for value in values:
-        _check_columns(set(names_in(value.value)) - section.metrics.keys(), known)
+        _check_columns(names_in(value.value), known, section.metrics)
     if section.quick and not section.covers(selection, values):
         return False
     for key in (*keys, *selection.over):
@@ -105,10 +105,12 @@ def _check_selection(section: Section, selection: Selection, values: list[Value]
     return True
 
 
-def _check_columns(names: Iterable[str], keys: Iterable[str]) -> None:
+def _check_columns(names: Iterable[str], keys: Iterable[str], metrics: Iterable[str]) -> None:
     """Solvers and rules add columns of their own, so only a near miss of a known one is sure to be a mistake."""
-    common = [*registry.names("metric"), *_RESULT_COLUMNS, *_CURVES]
+    common = [*registry.names("metric"), *metrics, *_RESULT_COLUMNS, *_CURVES]
     for name in set(names) - {*common, *keys}:
+        if "[" in name:
+            raise unknown("metric's column", name, metrics)
         if "." in name and "_to_" not in name:
             raise unknown("key", name, keys)
         nearest = get_close_matches(name.lower(), common, n=1, cutoff=0.75)

@@ -21,6 +21,7 @@ from varexp.runs.planning.experiment import PAPERS
 Row = dict[str, str]
 
 _REQUIRED_CLAIM_COLUMNS = len(Claim._fields) - len(Claim._field_defaults)
+_UNCOVERED = "No experiment that was run has an entry for its table under `published`."
 _ASKED_FOR = ("reconstruction", "not counted")
 """The verdicts that only an experiment's notes give. Counts leave them out where there are none."""
 
@@ -58,14 +59,18 @@ def _merged_cells(path: Path, sections: Sequence[Section]) -> list[Row]:
     fresh = {_key(each.cell): each.record() for section in sections for each in section.verdicts}
     known: list[PublishedCell] = published_cells()[:] if any(key[0] in PAPERS for key in earlier | fresh) else []
     known += [cell for section in sections if section.verdicts for cell in section.paper.cells]
+    quoted = {cell for section in sections for cell in section.paper.quoted}
     unmatched = {cell: why for section in sections for cell, why in section.unmatched.items()}
     rows: dict[tuple[str, ...], list[str]] = {}
     for cell in known:
         row = fresh.get(key := _key(cell)) or earlier.get(key)
+        if cell in quoted and cell.paper not in PAPERS and (row is None or (key not in fresh and row[-2] == "missing")):
+            continue
         if row and row[len(key)] == cell.value and (key in fresh or cell not in unmatched or row[-2] != "missing"):
             rows[key] = row
         else:
-            rows[key] = [*cell, "", "missing", unmatched.get(cell, "Its experiment has not been run.")]
+            uncovered = "Its experiment has not been run." if cell.paper in PAPERS else _UNCOVERED
+            rows[key] = [*cell, "", "missing", unmatched.get(cell, uncovered)]
     # A cell that is no longer in its table has been corrected or deleted there.
     tables = {key[:2] for key in rows}
     rows |= {key: row for key, row in earlier.items() if key[:2] not in tables}
@@ -117,7 +122,7 @@ def summary_lines(sections: Sequence[Section]) -> list[str]:
     unmatched = [
         f"  {', '.join(filter(None, cell[2:6]))}. {why}" for each in sections for cell, why in each.unmatched.items()
     ]
-    if unmatched:
+    if unmatched and not sections[0].quick:  # A quick sweep lacks runs on purpose.
         lines += [f"Published cells without a run: {len(unmatched)}. verdicts.csv lists them.", *unmatched[:3]]
     pairs = [each.verdict for section in sections for each in section.differences]
     return lines + _tally("Differences between methods", pairs, differences.VERDICTS)

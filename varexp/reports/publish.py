@@ -115,7 +115,7 @@ def stored_experiments(store: Store, targets: Sequence[str], *, quick: bool) -> 
     """The stored experiments among `targets`, or all of them, and those that were never started."""
     stored = {results.experiment.name: results for results in stored_results(store, quick=quick)}
     wanted: dict[str, Experiment] = {}
-    for target in targets:
+    for target in targets if stored else ():
         wanted |= {experiment.name: experiment for experiment in _find(target, stored)}
     if not targets:
         papers = find_experiments("paper")

@@ -166,6 +166,10 @@ def build_section(results: Results, *, stale: bool = False) -> Section:
             if section.covers(claim, [claim.value]):
                 found = check_claim(section.runs, claim, section.experiment.name, section.paper, quick=section.quick)
                 section.claims.append(found)
+    # Several experiments share the four papers' tables.
+    if section.verdicts and not section.paper.is_shipped:
+        unmatched = mismatches(section.runs, section.published, section.paper)
+        section.unmatched = {cell: why for cell, why in unmatched.items() if cell not in section.paper.quoted}
     return section
 
 
@@ -209,8 +213,6 @@ def _latex_label(prefix: str, name: str) -> str:
 
 def _add_verdicts(section: Section) -> None:
     section.verdicts = judge(section.runs, section.published, section.paper, quick=section.quick)
-    if section.published and not section.paper.is_shipped:  # Several experiments share the four papers' tables.
-        section.unmatched = mismatches(section.runs, section.published, section.paper)
     section.differences = compare_differences(section.verdicts)
     tables = dict.fromkeys(verdict.cell.table for verdict in section.verdicts)
     for table in tables if section.has_runs else ():

@@ -255,8 +255,11 @@ def _write_experiment(experiment: Experiment, path: Path, places: _Places, left_
     content = {key: _mapped(value, places.in_overrides) for key, value in before.items()}
     content |= {key: before[key] for key in ("title", "notes") if key in before}
     for key in ("plugins", "config_dirs"):
-        if listed := [places.of(Path(each)) for each in getattr(experiment, key)]:
+        listed, written = [places.of(Path(each)) for each in getattr(experiment, key)], before.get(key) or []
+        if listed != list(map(os.path.normpath, [written] if isinstance(written, str) else written)):
             content[key] = listed
+        elif written:
+            content[key] = written
     content = {key: value for key, value in (content | {"left_out": left_out}).items() if value or key != "left_out"}
 
     def dumped(keys: Iterable[str]) -> bytes:

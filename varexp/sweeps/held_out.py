@@ -31,7 +31,7 @@ from varexp.sweeps.search import (
 )
 from varexp.sweeps.session import Session, runs_of
 
-_PICTURE_KEYS = ("dataset", "dataset.name", "dataset.path", "dataset.clean_path")
+_PICTURE_KEYS = ("dataset", "dataset.name", "dataset.image", "dataset.path", "dataset.clean_path")
 """The keys that say which pictures a run sees. The others, such as `dataset.size`, hold for the training set too."""
 _log = logging.getLogger("varexp")
 
@@ -58,8 +58,8 @@ class HeldOut:
     def plan(self) -> Plan:
         """The runs to report. Before the searches have ended, each field is in the middle of its range."""
         points = [filled(point, self._values(index)) for index, point in enumerate(self._points)]
-        experiment = dataclasses.replace(self._experiment, tuned=self._found())
-        return self._session.planner.plan(experiment, self._quick, points=points)
+        plan = self._session.planner.plan(self._experiment, self._quick, points=points)
+        return dataclasses.replace(plan, experiment=dataclasses.replace(self._experiment, tuned=self._found(plan)))
 
     def search(self, runner: Runner) -> None:
         if searches := self._distinct():
@@ -116,8 +116,6 @@ class HeldOut:
         self._note = (
             f"The best of {plural(goal.trials, 'trial')}, by the mean {goal.column}{f' with {data}' * bool(data)}."
         )
-        if not replaced & set(_PICTURE_KEYS) and goal.column != "left_out_error":
-            self._note += " They were tuned on the images that they are measured on, which flatters the results."
 
     def _section(self) -> dict[str, Any]:
         section = fold_keys(self._experiment.tune, "tune")
@@ -140,7 +138,7 @@ class HeldOut:
             return {}
         return search.best.values if len(search.trials) == search.goal.trials else search.middle
 
-    def _found(self) -> dict[str, Any]:
+    def _found(self, plan: Plan) -> dict[str, Any]:
         """What the table of tuned values shows, once the searches have ended."""
         searches = self._distinct()
         if not searches or any(len(search.trials) < search.goal.trials for search in searches):
@@ -150,7 +148,11 @@ class HeldOut:
             edges, unsettled, best = search.fields_at_edge, search.open_fields, search.best
             marks = {key: "e" * (key in edges) + "c" * (key in unsettled) for key in best.values}
             rows.append({"labels": search.labels, "values": best.values, "score": best.score, "marks": marks})
-        return {"metric": searches[0].goal.column, "note": self._note, "searches": rows}
+        note, metric = self._note, searches[0].goal.column
+        training = {run.pixels for search in searches for _, run in search.first_plan.points}
+        if metric != "left_out_error" and (shared := training & {run.pixels for _, run in plan.points}):
+            note += f" The results are also measured on {len(shared)} of its images, which flatters them."
+        return {"metric": metric, "note": note, "searches": rows}
 
     def _write_values(self, searches: Sequence[FieldSearch]) -> None:
         metric = searches[0].goal.column

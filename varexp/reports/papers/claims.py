@@ -94,6 +94,8 @@ def _meets(spec: ClaimSpec, figure: float, slack: float = 0.0) -> bool:
 def _verdict(spec: ClaimSpec, figure: float, cases: _Cases, paper: Publication, quick: bool) -> tuple[str, str]:
     """The verdict, and the reason for any but `holds`."""
     reason = spec.reason.strip()
+    if "d" in marks_of(cases.runs) and _meets(spec, figure):
+        return "not comparable", "A run diverged, so its figures support nothing."
     if not spec.is_guarded:
         return ("holds", "") if _meets(spec, figure) else ("fails", reason)
     if quick:

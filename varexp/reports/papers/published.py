@@ -47,6 +47,8 @@ class Publication:
         self._source, self._path = experiment.source, experiment.path
         self._name = experiment.name
         self._named = str(self._source.get("paper") or "")
+        self.quoted: set[PublishedCell] = set()
+        """The cells that formulas have looked up. They need no run of their own."""
 
     @cached_property
     def file(self) -> Path:
@@ -85,7 +87,8 @@ class Publication:
     def best(self, wanted: CellFilter, keys: Mapping[str, Any]) -> float | None:
         """The largest matching value: in the file that `source.values` names, or else in the four papers."""
         cells = self.cells if self._source.get("values") else _cells_by_dataset()
-        return max((float(cell.value) for cell in cells if matches(cell, wanted, keys)), default=None)
+        self.quoted.update(found := [cell for cell in cells if matches(cell, wanted, keys)])
+        return max((float(cell.value) for cell in found), default=None)
 
     @cached_property
     def _own_images(self) -> dict[str, str] | None:

@@ -101,8 +101,11 @@ def _is_win(image: Statistic, spec: ComparisonSpec, value: Value) -> bool:
 
 
 def _cells(test: _PairedTest, value: Value, marks: str) -> list[TableCell]:
+    widest = max(abs(test.low), abs(test.high))
+    like = widest if not value.format and 1e-3 <= widest < 1e6 else None  # All three get the same decimals.
+
     def signed(number: float) -> str:
-        text = format_number(number, value)
+        text = format_number(number, value, like)
         return text if text[0] in "+-" else f"+{text}"
 
     difference = "n/a" if math.isnan(test.difference) else signed(test.difference)

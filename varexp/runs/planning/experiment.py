@@ -5,6 +5,7 @@ import os
 import re
 import shlex
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
@@ -76,12 +77,17 @@ class Experiment:
 
     def absent_images(self) -> list[str]:
         """Those of `left_out` that have not been provided since."""
-        folder = self.path.parent if self.path else Path()
-        return [
-            each
-            for each in self.left_out
-            if (_lack_of(each) if each.startswith("dataset=") else not (folder / each).exists())
-        ]
+        return [each for each in self.left_out if _is_absent(each, self.path.parent if self.path else Path())]
+
+
+def _is_absent(image: str, folder: Path) -> bool:
+    if not image.startswith("dataset="):
+        return not (folder / image).exists()
+    if _lack_of(image):
+        return True
+    with suppress(InputError):  # A stand-in would give other tables than the archive's.
+        return bool(registry.build("dataset", image.removeprefix("dataset=")).load().stand_in)
+    return False
 
 
 def _lack_of(requirement: str) -> str | None:
