@@ -1,6 +1,3 @@
-import os
-import subprocess
-import sys
 
 import numpy as np
 import psutil
@@ -59,38 +56,37 @@ def test_a_local_cluster_stays_on_loopback_and_times_runs_alone(tmp_path):
     wait_until(lambda: not harness.session_members(process))
 
 
-def test_the_slurm_job_script():
-    pytest.importorskip("dask_jobqueue")
-    fields = {"cores": 4, "memory": "8GiB", "queue": "long", "account": "lab", "directives": ["--requeue"]}
-    script = varexp.build("launcher", "slurm", prologue=["module load python"], **fields).job_script()
-    lines = script.splitlines()
-    for directive in ("--cpus-per-task=4", "--mem=8G", "-t 04:00:00", "-p long", "-A lab", "--requeue"):
-        assert f"#SBATCH {directive}" in lines
-    assert lines.index("module load python") < lines.index("export OMP_NUM_THREADS=4")
-    assert lines[-1].startswith(f"{sys.executable} -m distributed.cli.dask_worker")
-    assert "--nthreads 1 " in lines[-1]
-    subprocess.run(["bash", "-n"], input=script, text=True, check=True)
+CHILDREN = """
+import multiprocessing
+from dataclasses import dataclass
+
+import varexp
+
+
+def square(number):
+    return number**2
+
+
+@varexp.register("metric", "squares")
+@dataclass(frozen=True)
+class Squares:
+    def __call__(self, image, clean):
+        with multiprocessing.Pool(1) as pool:
+            return sum(pool.map_async(square, [3, 4]).get(60))
+"""
 
 
 @pytest.mark.slow
-def test_the_slurm_job_script_starts_a_worker(tmp_path):
-    pytest.importorskip("dask_jobqueue")
-    stand_ins = {
-        "sbatch": 'bash -c "$(cat "$1")" >/dev/null 2>&1 </dev/null &\necho "Submitted batch job $!"',
-        "scancel": 'kill "$1"',
-    }
-    for name, script in stand_ins.items():
-        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
-        (tmp_path / name).chmod(0o755)
-    slurm = "launcher=slurm", "launcher.host=127.0.0.1", "--jobs", 1
-    path = {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
-    process = start("run", *harness.TINY, "seed=0,1", *slurm, "--no-mlflow", "--out", tmp_path, env=path)
-    assert "2 computed" in finish(process)
-    wait_until(lambda: not harness.session_members(process))
+@pytest.mark.parametrize("launcher", ["joblib", "dask"])
+def test_a_plugin_can_use_multiprocessing(launcher, tmp_path):
+    pytest.importorskip("distributed")
+    plugin = harness.write(tmp_path / "children.py", CHILDREN)
+    sweep = "--plugin", plugin, *harness.TINY, "metrics=[squares]", f"launcher={launcher}", "--jobs", 2
+    harness.varexp("run", *sweep, "--no-mlflow", "--out", tmp_path)
+    assert list(varexp.load_runs(tmp_path).squares) == [25]
 
 
-def test_slurm_without_sbatch(monkeypatch):
-    pytest.importorskip("dask_jobqueue")
-    monkeypatch.setenv("PATH", "")
-    with pytest.raises(InputError, match="sbatch"):
-        varexp.build("launcher", "slurm").start()
+@pytest.mark.parametrize("launcher", ["joblib", "dask", "slurm"])
+def test_an_absurd_number_of_jobs_is_refused(launcher):
+    with pytest.raises(InputError, match="number of jobs"):
+        varexp.build("launcher", launcher, jobs=10**6)

@@ -1,6 +1,6 @@
 """What the runner asks of a pool of workers, the pool that has none, and worker processes on this machine."""
 
-import math
+import multiprocessing
 import os
 import signal
 import tempfile
@@ -15,6 +15,9 @@ from varexp.errors import require_between
 from varexp.kernels.threads import thread_count
 from varexp.registry import register
 from varexp.runs.execution.worker import WorkOrder, keep_stacks_in, perform
+
+MOST_LOCAL_JOBS = 4096
+"""More worker processes than any one machine has cores."""
 
 
 class Pool:
@@ -48,16 +51,34 @@ def thread_limits(threads: int) -> dict[str, str]:
     return dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), str(threads))
 
 
+def allow_child_processes() -> None:
+    """Let a plug-in use `multiprocessing` in a worker as it can in the command's own process.
+
+    Dask's workers are daemons, which may have no children. And a worker passes on the way in which it was started, by
+    which a child couldn't import a plug-in that was sent over the network.
+    """
+    multiprocessing.current_process().daemon = False
+    multiprocessing.set_start_method(None, force=True)
+
+
 @register("launcher", "joblib")
 @dataclass(frozen=True)
 class Joblib:
-    """`jobs` worker processes on this machine, which share its cores. A single job runs in the main process."""
+    """`jobs` worker processes on this machine, which share its cores. A single job runs in the main process.
+
+    Attributes:
+        jobs: The number of worker processes, which `--jobs` sets too.
+
+    Example:
+        >>> import varexp
+        >>> varexp.build("launcher", "joblib", jobs=4)  # As `--jobs 4` does.
+        Joblib(jobs=4)
+    """
 
     jobs: int = 1
-    """The number of worker processes, which `--jobs` sets too."""
 
     def __post_init__(self) -> None:
-        require_between("The number of jobs", self.jobs, 1, math.inf, closed=True)
+        require_between("The number of jobs", self.jobs, 1, MOST_LOCAL_JOBS, closed=True)
 
     def start(self, *, isolated: bool = False) -> Pool:
         """`isolated` asks for a process that can be ended, even for a single job."""
@@ -131,6 +152,7 @@ def _prepare(parent: int, log: str) -> None:
             os.unlink(log)
         os._exit(1)
 
+    allow_child_processes()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
     keep_stacks_in(os.open(log, os.O_WRONLY))
