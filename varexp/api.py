@@ -146,7 +146,8 @@ def restore_as_called(f: Any, call: Call, interface: Interface = "python", white
     if not (own.get("progress") in (None, True, False) or callable(own["progress"])):
         raise InputError(f"progress must be True, False or a function of the share done, not {own['progress']!r}.")
     chooses, known = asks_to_choose(call), known_noise(call)
-    seen = observe(f, *map(own.get, ("operator", "shape", "spacing", "channel_axis")), chooses=chooses)
+    layout = map(own.get, ("operator", "shape", "spacing", "channel_axis"))
+    seen = observe(f, *layout, chooses=chooses, data_weight=call.get("data_weight"))
     method = choose(call, seen, interface)
     if changed := corrections(f, seen, method.model, chooses=chooses, white=white):
         method = choose({**call, **changed}, seen, interface)

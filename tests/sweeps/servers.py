@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 from tests.runs.harness import wait_until
 from tests.sweeps.browser import answers
-from varexp.runs.tracking.quiet import server_environment
+from varexp.runs.tracking.client import server_environment
 
 
 @contextmanager

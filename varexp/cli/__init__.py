@@ -22,6 +22,7 @@ _COMMANDS = {
     "restore": "Restore your own image files.",
     "list": "Show components with their parameters, and experiments.",
     "status": "Count the runs that are done, failed, stale and missing.",
+    "compile": "Compile all loops ahead of time, for a container or a cluster.",
     "ui": "Open the stored runs in the MLflow UI.",
 }
 

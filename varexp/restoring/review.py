@@ -1,10 +1,11 @@
 """Warnings about a finished restoration: whether it was solved, and whether it was the right problem."""
 
 from varexp.imaging.estimation.impulses import Neighbourhoods
-from varexp.imaging.noise import Noise
+from varexp.imaging.noise import Gaussian, Noise
 from varexp.messages import Setting, warn
 from varexp.parameters.rule import Rule, Task
 from varexp.registry import name_of
+from varexp.restoring.fit import check_fit
 from varexp.restoring.observation import Observation
 from varexp.result import Array, Result
 
@@ -21,6 +22,7 @@ def review(result: Result, task: Task, rule: Rule, seen: Observation, known: Noi
         )
     if known is None and "noise" in vars(task):  # The property is cached there, if anything has asked for it.
         _review_estimated_noise(result, task, rule, seen)
+    check_fit(seen, task.model, result, known.std() if isinstance(known, Gaussian) else None)
 
 
 def warn_unless_converged(result: Result) -> None:

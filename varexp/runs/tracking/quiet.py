@@ -1,3 +1,0 @@
-"""Moved."""
-
-from varexp.runs.tracking.client import server_environment  # noqa: F401
