@@ -53,6 +53,9 @@ def test_dead_bins_are_left_out_and_the_choice_is_stated(capsys):
     assert psnr(read_image("a.tif"), CLEAN) > psnr(varexp.plain_reconstruction(SINOGRAM, "radon"), CLEAN) + 2
     assert "varexp chose: The model tv" in capsys.readouterr().out
     assert read_image("picture.png").shape[1] > 600
+    np.savetxt("bins.txt", np.arange(40) == 13, "%d")
+    restore_path("dead.npy", "b.tif", operator="radon", missing="bins.txt", tol=1e-2)
+    np.testing.assert_array_equal(read_array("b.tif"), read_array("a.tif"))
 
 
 def test_complex_data_give_a_complex_image_or_its_magnitude(capsys):
@@ -114,6 +117,9 @@ def test_mistakes_are_named(source, target, options, cause):
 
 def test_a_sinogram_is_not_denoised_without_a_word(capsys):
     restore_path("scan.npz:sinogram", "a.npy", **BRIEF)
+    assert "--operator radon" in capsys.readouterr().err
+    tifffile.imwrite("views.tif", np.stack([SINOGRAM.T] * 9, axis=1))
+    restore_path("views.tif", "b.tif", volume=True, **BRIEF)
     assert "--operator radon" in capsys.readouterr().err
     full = radon(np.array(build("dataset", "camera", size=48).load().clean), np.arange(0, 360, 6), circle=False)
     for sinogram in (full, SINOGRAM.T, np.uint8(10 * SINOGRAM + 20)):

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image
 from scipy.ndimage import gaussian_filter
 
@@ -44,6 +45,14 @@ def test_a_kernel_comes_from_any_kind_of_file(tmp_path):
     for path in tmp_path.iterdir():
         np.testing.assert_allclose(kernel("file", path=str(path)), values / 8)
     np.testing.assert_allclose(kernel("file", path=str(tmp_path / "k.csv"), normalise=False), values)
+
+
+def test_a_stack_is_not_taken_for_an_images_kernel_without_a_word(tmp_path, recwarn):
+    tifffile.imwrite(tmp_path / "k.tif", np.ones((5, 7, 7), np.uint8))
+    blur = build("blur", "file", path=str(tmp_path / "k.tif"))
+    assert (blur.kernel(3).shape, len(recwarn)) == ((5, 7, 7), 0)
+    with pytest.warns(UserWarning, match="only the first"):
+        assert blur.kernel(2).shape == (7, 7)
 
 
 @pytest.mark.parametrize(("text", "cause"), [("1 -1", "sums to zero"), ("1 2\n3", "one length"), ("", "2-D array")])

@@ -4,7 +4,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from varexp import build, estimate_noise
 from varexp.imaging.estimation.level import Liu, noise_level
-from varexp.kernels.patch_statistics import second_moments, texture_strength
+from varexp.kernels.windows import second_moments, texture_strength
 
 each_method = pytest.mark.parametrize("method", ["liu", "wavelet"])
 

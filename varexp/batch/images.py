@@ -9,7 +9,7 @@ import numpy as np
 from varexp.api import restore_as_called
 from varexp.batch.measured import require_solved, warn_of_sinogram
 from varexp.batch.missing import Missing
-from varexp.batch.options import Options
+from varexp.batch.options import RestoreOptions
 from varexp.batch.report import Restored, complain, picture, say, summary, warnings_about
 from varexp.batch.slabs import Region, Slabs, available_memory, in_gigabytes
 from varexp.errors import InputError
@@ -28,7 +28,9 @@ from varexp.restoring.review import warn_of_impulses
 from varexp.result import Array, Result
 
 
-def restore_images(source: Path, target: Path, options: Options, request: Request, drawn_as: str | None) -> Restored:
+def restore_images(
+    source: Path, target: Path, options: RestoreOptions, request: Request, drawn_as: str | None
+) -> Restored:
     """The picture shows the first image or volume, in the format with the ending `drawn_as`."""
     memory = options.memory or available_memory()
     # The file's samples are held twice, and a third time while a volume is put together.
@@ -44,7 +46,9 @@ def restore_images(source: Path, target: Path, options: Options, request: Reques
             warn("No pixel is marked as missing, so nothing is filled in.")
         _warn_of_unused_labels(pages, options)
         if not options.blur:
-            warn_of_sinogram(pages[len(pages) // 2].samples)
+            warn_of_sinogram(middle := pages[len(pages) // 2].samples)
+            if all(page.samples.shape == middle.shape for page in pages):  # A scanner saves a page for each view.
+                warn_of_sinogram(np.stack([page.samples[len(middle) // 2] for page in pages]))
     written = format_for(pages, named_format(target, source) or source_format)
     are_slices = is_volume and all(len(stack.pile) == 1 for stack in stacks)
     with naming(target):
@@ -82,10 +86,10 @@ def _holes(pages: list[Page], stack: Stack, missing: Missing, number: int, count
     return holes
 
 
-def _warn_of_unused_labels(pages: list[Page], options: Options) -> None:
+def _warn_of_unused_labels(pages: list[Page], options: RestoreOptions) -> None:
     """What the file says about its samples, and only the user can confirm."""
     if alpha := next(filter(None, (alpha_warning(page, "copied without being restored") for page in pages)), None):
-        warn(*alpha, *[" If the channels are slices, pass ", Setting("volume"), "."] * (len(pages) == 1))
+        warn(*alpha, *((" If the channels are slices, pass ", Setting("volume"), ".") if len(pages) == 1 else ()))
     try:
         mark = float(pages[0].no_data or "")
     except ValueError:
@@ -97,7 +101,7 @@ def _warn_of_unused_labels(pages: list[Page], options: Options) -> None:
 class _Restoration:
     """The work on one stack. Afterwards it has its `notes` for the summary, and perhaps a `picture`."""
 
-    def __init__(self, pages: list[Page], stack: Stack, options: Options, holes: Array | None) -> None:
+    def __init__(self, pages: list[Page], stack: Stack, options: RestoreOptions, holes: Array | None) -> None:
         self._page, self._options, self._samples = pages[stack.numbers[0]], options, stack.samples(pages)
         self._holes = holes if holes is not None and holes.any() else None
         self._spacing = stack.spacing and (options.spacing or stack.spacing)
@@ -181,7 +185,7 @@ class _Restoration:
         return picture({"Before": before, "After": after}, residual, result, self._spacing or (1, 1), suffix)
 
 
-def _copies(method: Method, options: Options) -> int:
+def _copies(method: Method, options: RestoreOptions) -> int:
     """How many times its own size a volume takes during the work: the traced peak of `restore`, and a margin."""
     fused = 40 if method.open_model else {"tv": 12, "tgv": 26}.get(name_of(method.model), 64)
     searches = "parameters" in options.call or not (method.open_model or name_of(method.rule) == "default")

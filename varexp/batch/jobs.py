@@ -7,7 +7,7 @@ from typing import Any
 
 from varexp.batch.images import restore_images
 from varexp.batch.measured import restore_measured
-from varexp.batch.options import Options
+from varexp.batch.options import RestoreOptions
 from varexp.batch.report import complain, say
 from varexp.errors import InputError, require_choice
 from varexp.imaging.files.page import MAX_PIXELS, Request
@@ -41,10 +41,10 @@ class _Job:
         if ending(file) in ARCHIVE_SUFFIXES and self.target.exists() and self.target.samefile(file):
             raise InputError(f"{self.target}: The result would replace all else that this file holds. Name another.")
 
-    def run(self, options: Options, request: Request) -> None:
+    def run(self, options: RestoreOptions, request: Request) -> None:
         self.require_free()
         restore = restore_measured if "operator" in options.call else restore_images
-        restored = restore(self.source, self.target, options, request, self.picture and self.picture.suffix)
+        restored = restore(self.source, self.target, options, request, self.picture.suffix if self.picture else None)
         self.require_free()  # The work may have taken minutes.
         if not self.keeps_target:
             write_pages(self.target, restored.pages, restored.format)
@@ -69,7 +69,7 @@ def restore_path(
     The keywords are the flags of `varexp restore`, and None stands for one that wasn't typed.
     """
     try:
-        options = Options.from_flags(**flags)
+        options = RestoreOptions.from_flags(**flags)
         path, pictures = Path(source).expanduser(), Path(picture).expanduser() if picture else None
         volume = True if volume is None and options.spacing else volume
         request = Request(None if no_pixel_limit else MAX_PIXELS, channel_axis, volume, finite=False)
@@ -87,7 +87,7 @@ def restore_path(
     return 0
 
 
-def _restore_folder(every: list[_Job], target: str, options: Options, request: Request) -> int:
+def _restore_folder(every: list[_Job], target: str, options: RestoreOptions, request: Request) -> int:
     """Without `force`, what is there is kept, so that an interrupted run goes on where it stopped."""
     _tidy_up(every)
     every = [replace(job, keeps_target=not job.force and job.target.is_file()) for job in every]

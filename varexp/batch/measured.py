@@ -9,7 +9,7 @@ import numpy as np
 
 from varexp.api import restore_as_called
 from varexp.batch.missing import Missing
-from varexp.batch.options import Options
+from varexp.batch.options import RestoreOptions
 from varexp.batch.report import Restored, complain, picture, say, summary, warnings_about
 from varexp.errors import InputError
 from varexp.imaging.files.page import Format, Page, Request, StackLayout
@@ -38,16 +38,18 @@ class _Data(NamedTuple):
     spacing: tuple[float, ...] | None = None
 
 
-def restore_measured(source: Path, target: Path, options: Options, request: Request, drawn_as: str | None) -> Restored:
+def restore_measured(
+    source: Path, target: Path, options: RestoreOptions, request: Request, drawn_as: str | None
+) -> Restored:
     """`drawn_as` is the ending of the picture, if one is wanted."""
     operator = as_measurement(options.call["operator"])
     assert operator is not None
     data = (_read_pixels if operator.data_are_pixels else _read_array)(source, request)
     data = data._replace(spacing=options.spacing or data.spacing)
-    written, white = named_format(target, source) or format_of(source), data.page and data.page.maximum
-    missing = Missing.read(options, replace(request, volume=data.values.ndim > 2))
+    written, white = named_format(target, source) or format_of(source), data.page.maximum if data.page else None
+    colour, holes = data.channel_axis is not None, None
+    missing = Missing.read(options, replace(request, volume=data.values.ndim > 2 + colour))
     with naming(source), warnings_about(source):
-        colour, holes = data.channel_axis is not None, None
         if missing:
             holes = missing.of(np.moveaxis(data.values, data.channel_axis or 0, 0), colour, 0, 1)
             if not holes.any():
@@ -84,7 +86,7 @@ def _read_array(source: Path, request: Request) -> _Data:
     axis, spacing = request.channel_axis, (1.0, 1.0, 1.0) if request.volume else None
     if page is None:
         return _Data(stored, None, axis, spacing)
-    if page.channels == 3 and axis is None:
+    if page.channels == 3 and axis is None and not page.extras.get("slices_in_samples"):
         stored, axis = (stored[..., 0], None) if not np.ptp(stored, axis=-1).any() else (stored, -1)
     return _Data(replace(page, samples=stored).values(np.result_type(stored.dtype, np.float32)), page, axis, spacing)
 

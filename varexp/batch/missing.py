@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from varexp.batch.options import Options
+from varexp.batch.options import RestoreOptions
 from varexp.errors import InputError
 from varexp.imaging.files.page import Request
 from varexp.imaging.files.paths import naming
@@ -29,7 +29,7 @@ class Missing:
     """Whether a mask is turned round if it certainly marks the known pixels."""
 
     @classmethod
-    def read(cls, options: Options, request: Request) -> Self:
+    def read(cls, options: RestoreOptions, request: Request) -> Self:
         if (path := options.mask) is None:
             return cls((), options.no_data)
         asked = Request(request.max_pixels, volume=request.volume)
@@ -53,7 +53,7 @@ class Missing:
             mask = self.masks[number % len(self.masks)]
             if count % len(self.masks):
                 raise InputError(f"The mask of --missing has {len(self.masks)} pages, and the image has {count}.")
-            if mask.shape not in (shape, shape[-2:]):
+            if mask.shape not in (shape, shape[-2:], (*shape[-2:-1], 1), (1, shape[-1])):
                 raise InputError(f"The mask of --missing has the shape {mask.shape}, and the image has {shape}.")
             found |= self._oriented(np.broadcast_to(mask, shape), samples)
         if self.no_data is not None:

@@ -25,7 +25,7 @@ _WORDS = {"true": True, "false": False, "null": None}
 
 
 @dataclass(frozen=True, eq=False)
-class Options:
+class RestoreOptions:
     """How each image is to be restored."""
 
     call: dict[str, Any]
@@ -101,7 +101,7 @@ class Options:
 
     def kernel(self, axes: int) -> Array | None:
         if axes not in self._kernels:
-            self._kernels[axes] = self.blur and kernel_for(self.blur, axes)
+            self._kernels[axes] = kernel_for(self.blur, axes) if self.blur else None
         return self._kernels[axes]
 
     def call_for(self, data: Array, axes: int, holes: Array | None, **layout: Any) -> dict[str, Any]:

@@ -15,10 +15,11 @@ from numpy.typing import ArrayLike
 from varexp.errors import InputError, require_between, require_choice
 from varexp.imaging.arrays import require_finite
 from varexp.imaging.datasets.download import published_file
-from varexp.imaging.files.page import Request, white_of
+from varexp.imaging.files.page import Request
 from varexp.imaging.files.paths import ending, naming
-from varexp.imaging.files.reading import read_array, read_stored
+from varexp.imaging.files.reading import read_array, read_first, read_pages
 from varexp.imaging.files.table import SUFFIXES, read_table
+from varexp.messages import warn
 from varexp.registry import name_of, register
 from varexp.result import Array
 
@@ -219,8 +220,7 @@ class FileBlur(Blur):
             if axes == 1 and 1 in values.shape:
                 values = values.ravel()
             if values.ndim != axes:
-                needs = " The kernel for a volume needs 3 axes." * (axes == 3)
-                raise InputError(f"The kernel has the shape {values.shape}, but the image has {axes} axes.{needs}")
+                raise InputError(f"The kernel has the shape {values.shape}, but the image has {axes} axes.")
             kernel = check_kernel(values)
         _announce(path, kernel.shape, float(kernel.sum()) if self.normalise else 1.0)
         return kernel / kernel.sum() if self.normalise else kernel
@@ -235,13 +235,16 @@ def _announce(path: Path, shape: tuple[int, ...], divisor: float) -> None:
 
 def _read_pixels(path: Path, axes: int) -> Array:
     """Integers are scaled as an image's are, and colours are averaged. Nothing is shifted or subtracted."""
-    stored, page = read_stored(path, Request(volume=axes == 3 or None))
-    with naming(path):
-        values = np.divide(stored, (page.maximum if page else white_of(stored.dtype)) or 1, dtype=np.float64)
-    has_colours = page.channels > 1 if page else values.ndim == 3 and values.shape[2] in (1, 3)
-    if has_colours and values.ndim > axes:
-        values = values.mean(axis=-1)
-    return values[0] if values.ndim > max(axes, 2) and len(values) == 1 else values
+    try:
+        contents = read_first(path, Request(volume=axes == 3))
+    except InputError as error:
+        raise InputError(*error.args, " The kernel for a volume needs 3 axes." * (axes == 3)) from None
+    values = contents.values()
+    if not contents.spacing and len(read_pages(path, Request(), most=2)[1]) > 1:
+        warn(
+            f"{path}: It has several pages, and only the first is taken for the kernel. Save the one that is in focus."
+        )
+    return values.mean(axis=-1) if values.ndim > (3 if contents.spacing else 2) else values
 
 
 @register("blur", "levin")

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from varexp.errors import InputError, require_between
 from varexp.imaging.arrays import as_image
-from varexp.kernels.patch_statistics import PATCH, second_moments, texture_strength
+from varexp.kernels.windows import PATCH, second_moments, texture_strength
 from varexp.registry import build, register
 from varexp.result import Array
 

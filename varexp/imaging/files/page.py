@@ -230,7 +230,7 @@ def arranged(pages: Sequence[Page], order: str) -> tuple[list[Page], tuple[int, 
     names = [axis if axis in "ZTC" else free.pop(0) for _, axis in reversed(long)][::-1] + free
     numbers = np.arange(len(pages)).reshape([length for length, _ in long] + [1] * len(free))
     numbers = numbers.transpose([names.index(axis) for axis in order])
-    return [pages[number] for number in numbers.flat], numbers.shape
+    return [pages[number] for number in numbers.ravel().tolist()], numbers.shape
 
 
 def require_one_array(name: str, pages: Sequence[Page]) -> None:

@@ -136,8 +136,12 @@ def read_stored(path: Path, request: Request) -> tuple[Array, Page | None]:
     with naming(path):
         if len({(page.samples.shape, page.samples.dtype) for page in pages}) > 1:
             raise InputError("Its pages differ in shape or type, so they form no array.")
-    array = array_of(pages)
-    return array.T if len(pages) == 1 and pages[0].layout and pages[0].layout.transposed else array, pages[0]
+    first, array = pages[0], array_of(pages)
+    if parts := alpha_warning(first, "left out"):
+        warn(f"{path}: ", *parts)
+    if first.extras.get("slices_in_samples"):
+        return np.moveaxis(array, -1, 0), first
+    return array.T if len(pages) == 1 and first.layout and first.layout.transposed else array, first
 
 
 def _scaled(path: str | os.PathLike[str], request: Request) -> tuple[Array, tuple[float, ...] | None]:
