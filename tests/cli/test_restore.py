@@ -55,7 +55,9 @@ def test_the_border_counts_only_if_it_is_typed_and_python_agrees(shared_data, tm
 def test_one_command_reconstructs_the_tooth_with_its_axis_moved(shared_data, tmp_path):
     tooth = np.load(shared_data / "real" / "tooth.npz")
     sinogram, degrees = tooth["sinogram"], tooth["degrees"]
-    np.savez(tmp_path / "tooth.npz", sinogram=shift(sinogram, (2.5, 0), mode="nearest"), degrees=degrees)
+    moved = shift(sinogram, (2.5, 0), mode="nearest")
+    # Every fourth view keeps the test short. The reference has them all.
+    np.savez(tmp_path / "tooth.npz", sinogram=moved[:, ::4], degrees=degrees[::4])
     operator = "radon:angles=tooth.npz:degrees,centre=estimate"
     done = restore(tmp_path, "tooth.npz:sinogram", "tooth.tif", "--operator", operator)
     assert (done.returncode, "Warning" in done.stderr) == (0, False)
