@@ -17,7 +17,7 @@ def blocks(language):
 
 
 def test_the_tutorial(tmp_path):
-    solver, checks, _ = blocks("python")
+    solver, checks, *_ = blocks("python")
     assert len(solver.splitlines()) < 30
     plugin = tmp_path / "golden.py"
     plugin.write_text(solver + checks, encoding="utf-8")
@@ -36,6 +36,16 @@ def test_the_tutorial(tmp_path):
     assert list(load_runs(tmp_path / "results").query("stale").solver) == ["golden"]
     assert varexp("status", cwd=tmp_path).splitlines()[1].split() == ["race", "3", "0", "1", "0"]
     assert "1 computed, 4 already stored" in varexp(*command, cwd=tmp_path)
+
+
+def test_the_proximal_gradient_solver(tmp_path):
+    golden, _, ista, _ = blocks("python")
+    assert len(ista.splitlines()) <= 15
+    check = "from varexp.checks import check_minimum as check\n"
+    check += 'blur = {"kernel": [[0.2, 0.7, 0.1]], "boundary": "mirror"}\n'
+    check += 'assert check("ista", alpha=0.05, **blur).status == "converged"\n'
+    (tmp_path / "ista.py").write_text(golden + ista + check, encoding="utf-8")
+    subprocess.run([sys.executable, tmp_path / "ista.py"], check=True)
 
 
 OTHER_KINDS = """
@@ -66,7 +76,7 @@ def test_an_entry_point_and_a_file_with_a_neighbour_on_workers(tmp_path):
     (site / "mine-1.dist-info").mkdir(parents=True)
     (site / "mine-1.dist-info" / "METADATA").write_text("Name: mine\nVersion: 1\n")
     (site / "mine-1.dist-info" / "entry_points.txt").write_text("[varexp.plugins]\nmine = mine\n")
-    (site / "mine.py").write_text(blocks("python")[0] + blocks("python")[2], encoding="utf-8")
+    (site / "mine.py").write_text(blocks("python")[0] + blocks("python")[3], encoding="utf-8")
     (tmp_path / "others.py").write_text(OTHER_KINDS)
     (tmp_path / "strength.py").write_text("STRENGTH = 2")
     mine = "noise=biased", "model=mytv", "parameters=proportional", "parameters.factor=2", "metrics=[worst_pixel]"

@@ -33,8 +33,8 @@ class Admm(Preconditioned):
 
     Attributes:
         penalty: The penalty ρ. By default it follows from the problem.
-        preconditioner: The update for the linear step. The default, 15 red-black sweeps, only fits TV denoising. Under
-            a periodic blur `fft` takes its place, and elsewhere conjugate gradients.
+        preconditioner: The update for the linear step. The default, 15 red-black sweeps, needs K to be the gradient.
+            Under a periodic blur `fft` takes its place, and elsewhere conjugate gradients.
 
     Example:
         >>> import varexp
