@@ -13,6 +13,8 @@ from varexp.registry import register
 from varexp.result import Array, State
 from varexp.solvers.driver.stepper import IteratorStepper, Solver, Stepper
 
+_DUAL_FACTOR = 0.1
+"""The default σ, as a share of Chambolle–Pock's. It comes from benchmarks/fit_condat_vu.py."""
 _DATA_SHARE = 0.55
 """The default steps have 1/τ − σ‖K‖² at this multiple of L. Convergence needs more than ½."""
 
@@ -81,5 +83,5 @@ class CondatVu(Solver):
         lipschitz = problem.data_lipschitz
         if self.tau:
             return self.tau, self.sigma or 0.99 * (1 / self.tau - lipschitz / 2) / norm_squared
-        sigma = self.sigma or 1 / (problem.balanced_tau() * norm_squared)
+        sigma = self.sigma or _DUAL_FACTOR / (problem.balanced_tau() * norm_squared)
         return 1 / (sigma * norm_squared + _DATA_SHARE * lipschitz), sigma
