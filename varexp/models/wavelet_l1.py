@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 
@@ -87,8 +88,8 @@ class WaveletDetails(Operator):
             self._split(y[self._approximation(level)], inverse=True)
         return y
 
-    def _approximation(self, level: int) -> tuple[slice, ...]:
-        return (..., *(slice(None, None, min(2**level, size)) for size in self.grid.shape))  # type: ignore[return-value]
+    def _approximation(self, level: int) -> tuple[Any, ...]:
+        return (..., *(slice(None, None, min(2**level, size)) for size in self.grid.shape))
 
     def _split(self, view: Array, inverse: bool) -> None:
         """One level along every axis, in place."""
