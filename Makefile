@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: quickstart test test-lowest lint reference docs wheel-check
+.PHONY: quickstart test test-lowest lint gallery reference docs wheel-check
 
 quickstart: $(VENV)/.installed
 	$(BIN)/varexp reproduce quickstart
@@ -35,7 +35,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# The three reference pages of docs/, from the docstrings. A test keeps them current.
+gallery: $(VENV)/.installed
+	cd docs/gallery && for script in *.py; do $(abspath $(BIN))/python $$script || exit 1; done
+
+# The reference pages of docs/ from the docstrings, and the gallery's page. A test keeps them current.
 reference: $(VENV)/.installed-dev
 	$(BIN)/python docs/hooks/write_reference.py
 

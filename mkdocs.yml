@@ -3,7 +3,9 @@ site_description: Experiments in variational image restoration
 site_dir: build/site
 use_directory_urls: false  # So that the built site also opens from the disk.
 strict: true
-exclude_docs: hooks/
+exclude_docs: |
+  hooks/
+  gallery/*.py
 hooks: [docs/hooks/results.py]
 
 validation:
@@ -30,6 +32,7 @@ markdown_extensions:
 nav:
   - Home: index.md
   - Tutorial: tutorial.md
+  - Gallery: gallery.md
   - How to restore:
       - Restore your own files: images.md
       - Handle real noise: noise.md

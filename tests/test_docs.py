@@ -1,6 +1,7 @@
 """The manual's examples run, and its links lead somewhere. The tutorial has a test of its own."""
 
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
+from matplotlib import pyplot
 from PIL import Image
 
 from varexp.checks import sample_image
@@ -49,6 +51,20 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     namespace = {}
     for block in blocks(page, "python"):
         exec(block, namespace)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("script", sorted(ROOT.glob("docs/gallery/*.py")), ids=lambda script: script.stem)
+def test_a_script_of_the_gallery_makes_its_picture_without_a_warning(script, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pyplot.close(runpy.run_path(script)["figure"])
+    made, shown = (np.asarray(Image.open(folder / f"{script.stem}.png"), float) for folder in (tmp_path, script.parent))
+    assert made.shape == shown.shape and np.abs(made - shown).mean() < 4
+
+
+def test_the_generated_pages_are_current():
+    pages = runpy.run_path(ROOT / "docs" / "hooks" / "write_reference.py")["pages"]()
+    assert [page.name for page, text in pages.items() if page.read_text("utf-8") != text] == [], "run `make reference`"
 
 
 @pytest.mark.parametrize("page", [*PAGES, *ROOT.glob("results/README.md")], ids=lambda page: page.name)

@@ -1,4 +1,4 @@
-"""Writes the reference pages from the docstrings, below the mark in each. Run `make reference`."""
+"""Writes the reference pages from the docstrings, and the gallery from its scripts. Run `make reference`."""
 
 import dataclasses
 import inspect
@@ -36,13 +36,28 @@ _KINDS = {
     "parameters": "Parameter rules",
     "launcher": "Launchers",
 }
+_GALLERY = {
+    "denoising": ("Denoising", "noise.md"),
+    "impulses": ("Impulse noise", "images.md"),
+    "deblurring": ("Deblurring", "deblurring.md"),
+    "inpainting": ("Inpainting", "inpainting.md"),
+    "super_resolution": ("Super-resolution", "super-resolution.md"),
+    "ct": ("CT", "ct.md"),
+    "mri": ("MRI", "mri.md"),
+    "volume": ("Volumes", "volumes.md"),
+}
 _LONGEST_SIGNATURE = 76
 _SECTION = re.compile(r"(?m)^(Args|Attributes|Returns|Yields|Raises|Example):\n((?:    .*\n|\n)*)")
 
 
 def pages() -> dict[Path, str]:
     """Each page as it should be."""
-    writers = {"reference.md": _functions, "components.md": _components, "commands.md": _commands}
+    writers = {
+        "reference.md": _functions,
+        "components.md": _components,
+        "commands.md": _commands,
+        "gallery.md": _gallery,
+    }
     texts = {}
     for name, writer in writers.items():
         introduction = (_DOCS / name).read_text("utf-8").partition(_MARK)[0]
@@ -178,6 +193,13 @@ def _commands() -> Iterator[str]:
         command = _group.get_command(top, name)
         yield f"## `varexp {name}`"
         yield f"```text\n{command.get_help(click.Context(command, top, name))}\n```"
+
+
+def _gallery() -> Iterator[str]:
+    for name, (heading, page) in _GALLERY.items():
+        _, purpose, code = (_DOCS / "gallery" / f"{name}.py").read_text("utf-8").split('"""', 2)
+        yield from (f"## {heading}", f"{purpose} [More]({page}).", f"![{purpose}](gallery/{name}.png)")
+        yield f"```py\n{code.strip()}\n```"
 
 
 if __name__ == "__main__":
