@@ -9,7 +9,6 @@ from tests.cases import CASES, first_minimum, image_of, model_of, solve
 from tests.oracle import ASYMMETRIC_KERNEL, minimum
 from varexp import restore
 from varexp.checks import problems_of, sample_image
-from varexp.operators.transforms import filtered, laplacian_eigenvalues
 from varexp.solvers.auto import precision
 from varexp.solvers.auto.step_sizes import Balance
 from varexp.solvers.fused.coverage import fused_stepper
@@ -40,24 +39,14 @@ def test_the_steps_meet_the_condition_for_convergence_whatever_is_measured(case)
 
 
 @pytest.mark.parametrize("model", ["tv", "tgv"])
-@pytest.mark.parametrize("blur", [{}, {"kernel": ASYMMETRIC_KERNEL}, {"kernel": BINOMIAL, "boundary": "mirror"}])
 @pytest.mark.parametrize("shape", [(9, 11), (3, 4), (1, 8), (8, 1)])
-def test_the_iterates_are_those_of_the_readable_form(model, blur, shape):
-    if blur:
-        blur = blur | {"kernel": blur["kernel"][: shape[0], : shape[1]]}
-    problem = problems_of(model, sample_image(shape), **blur)[0].implicit
+def test_the_iterates_are_those_of_the_readable_form(model, shape):
+    problem = problems_of(model, sample_image(shape))[0]
     (x, y, _), balance = problem.start(), Balance(problem, warm=False, patient=True)
     for k in range(20):
         balance.done = k
         tau, sigma = step_arrays(problem, balance)
-        x_new, step = x - tau * problem.adjoint(y), tau.flat[0]
-        if blur:
-            (basis, power), pull = problem.least_squares.curvature, problem.least_squares.pull
-            descent = x_new[0] - x[0] + step * (pull - filtered(x[0], power, basis, 2))
-            metric = step * power + laplacian_eigenvalues(problem.grid, basis) / 8
-            x_new[0] = x[0] + filtered(descent, 1 / metric, basis, 2)
-        else:
-            x_new = problem.prox_f(x_new, step)
+        x_new = problem.prox_f(x - tau * problem.adjoint(y), tau.flat[0])
         y_new = problem.prox_g_star(y + sigma * problem.forward(2 * x_new - x), 1.0)
         x, y = x + balance.relaxation(k) * (x_new - x), y + balance.relaxation(k) * (y_new - y)
     stepper = fused_stepper(problem, None, Balance(problem, warm=False, patient=True))

@@ -15,7 +15,7 @@ import numpy as np
 
 from varexp.kernels.jit import kernel
 from varexp.kernels.threads import bands, in_parallel
-from varexp.kernels.vectors import LANES, Value, interleaved, separated, traced, transposed
+from varexp.kernels.vectors import LANES, Symbol, interleaved, separated, traced, transposed
 from varexp.result import Array
 
 _RADICES = (8, 4, 2, 3, 5)
@@ -26,7 +26,7 @@ _LEAST_SIZE = 2**15
 _PASSES = 4
 """A transform along one axis costs about as much as so many passes over its memory."""
 
-_Complex = tuple[Value, Value]
+_Complex = tuple[Symbol, Symbol]
 
 
 def _turned(z: _Complex, turns: float) -> _Complex:
@@ -51,7 +51,7 @@ def _sum(z: list[_Complex]) -> _Complex:
 
 
 def _butterfly(radix: int) -> Callable[..., None]:
-    def butterfly(work: Value, first: Value, step: Value, twiddles: Value, at: Value) -> None:
+    def butterfly(work: Symbol, first: Symbol, step: Symbol, twiddles: Symbol, at: Symbol) -> None:
         places = [first + step * j for j in range(radix)]
         for j, (x, y) in enumerate(_dft([(work[place], work[place + LANES]) for place in places])):
             if j:
@@ -102,19 +102,21 @@ def _tables(n: int) -> _Tables:
 
 
 @traced
-def _take_tile(source: Value, at: Value, pitch: Value, work: Value, to: Value) -> None:
+def _take_tile(source: Symbol, at: Symbol, pitch: Symbol, work: Symbol, to: Symbol) -> None:
     for j, column in enumerate(transposed([source[at + pitch * i] for i in range(LANES)])):
         work[to + _SLOT * j] = column
 
 
 @traced
-def _give_tile(work: Value, part: Value, order: Value, j: Value, out: Value, at: Value, pitch: Value) -> None:
+def _give_tile(work: Symbol, part: Symbol, order: Symbol, j: Symbol, out: Symbol, at: Symbol, pitch: Symbol) -> None:
     for i, row in enumerate(transposed([work[order.integer(j + k) + part] for k in range(LANES)])):
         out[at + pitch * i] = row
 
 
 @traced
-def _give_spectra(work: Value, order: Value, opposite: Value, k: Value, out: Value, at: Value, pitch: Value) -> None:
+def _give_spectra(
+    work: Symbol, order: Symbol, opposite: Symbol, k: Symbol, out: Symbol, at: Symbol, pitch: Symbol
+) -> None:
     """Eight frequencies of 32 real lines. If Z is the transform of x + iy, then 2X = Z + Z̄₋ and 2iY = Z − Z̄₋."""
     first, second = [], []
     for j in range(LANES // 2):
@@ -126,7 +128,9 @@ def _give_spectra(work: Value, order: Value, opposite: Value, k: Value, out: Val
 
 
 @traced
-def _take_spectra(source: Value, at: Value, pitch: Value, scale: Value, work: Value, targets: Value, k: Value) -> None:
+def _take_spectra(
+    source: Symbol, at: Symbol, pitch: Symbol, scale: Symbol, work: Symbol, targets: Symbol, k: Symbol
+) -> None:
     """The inverse of `_give_spectra`: Z = X + iY and Z₋ = X̄ + iȲ, with their parts exchanged."""
     rows = [source[at + pitch * i] * scale.repeated(0) for i in range(2 * LANES)]
     first, second = transposed(rows[:LANES]), transposed(rows[LANES:])
@@ -137,12 +141,12 @@ def _take_spectra(source: Value, at: Value, pitch: Value, scale: Value, work: Va
 
 
 @traced
-def _take_complex(source: Value, at: Value, work: Value, real: Value, imaginary: Value) -> None:
+def _take_complex(source: Symbol, at: Symbol, work: Symbol, real: Symbol, imaginary: Symbol) -> None:
     work[real], work[imaginary] = separated(source[at], source[at + LANES])
 
 
 @traced
-def _give_complex(work: Value, real: Value, imaginary: Value, out: Value, at: Value) -> None:
+def _give_complex(work: Symbol, real: Symbol, imaginary: Symbol, out: Symbol, at: Symbol) -> None:
     out[at], out[at + LANES] = interleaved(work[real], work[imaginary])
 
 
@@ -251,17 +255,17 @@ def inverse(spectrum: Array, axes: int, image: Array) -> None:
 
 
 @kernel
-def _multiply(spectrum: Array, multiplier: Array, first: int, last: int) -> None:
+def _multiply(spectrum: Array, multiplier: Array, conjugate: bool, first: int, last: int) -> None:
     for i in range(first, last):
         row = i % len(multiplier)
         for j in range(multiplier.shape[1]):
-            spectrum[i, j] *= multiplier[row, j]
+            spectrum[i, j] *= multiplier[row, j].conjugate() if conjugate else multiplier[row, j]
 
 
-def filter_into(image: Array, multiplier: Array, out: Array) -> None:
+def filter_into(image: Array, multiplier: Array, conjugate: bool, out: Array) -> None:
     """Multiply the half spectrum of the last axes. `out` may be `image`."""
     spectrum, axes = empty_spectrum(image.shape), multiplier.ndim
     forward(image, axes, spectrum)
     lines, factors = (each.reshape(-1, each.shape[-1]) for each in (spectrum, multiplier))
-    in_parallel(lambda band: _multiply(lines, factors, *band), bands(len(lines), lines.nbytes))
+    in_parallel(lambda band: _multiply(lines, factors, conjugate, *band), bands(len(lines), lines.nbytes))
     inverse(spectrum, axes, out)

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from varexp.operators.operator import UNBOUND, Grid, Operator
-from varexp.operators.transforms import Spectrum, cosine_filter, fourier_filter, frequencies
+from varexp.operators.transforms import Basis, Spectrum, cosine_filter, fourier_filter, frequencies
 from varexp.result import Array
 
 Boundary = Literal["periodic", "mirror", "free"]
@@ -27,7 +27,9 @@ class Convolution(Operator):
     kernel: Array
     shape: tuple[int, ...]
     boundary: Literal["periodic", "mirror"] = "periodic"
-    _multipliers: dict[tuple[bool, np.dtype], Array] = field(default_factory=dict, init=False, repr=False)
+    _multipliers: dict[np.dtype, Array] = field(default_factory=dict, init=False, repr=False)
+
+    cheap = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kernel", np.asarray(self.kernel, np.float64))
@@ -50,9 +52,12 @@ class Convolution(Operator):
             spread = _fold(spread.swapaxes(axis, 0), margin, size).swapaxes(axis, 0)
         return np.ascontiguousarray(spread)
 
-    @cached_property
+    @property
     def transfer(self) -> Array:
         """What the transform's coefficients are multiplied by."""
+        return self.multiplier(np.dtype(np.float64))
+
+    def _transfer(self, dtype: np.dtype) -> Array:
         from scipy import fft
 
         if self._symmetric:
@@ -60,25 +65,44 @@ class Convolution(Operator):
             for frequency, size in zip(frequencies(self.shape, "cosine"), self.kernel.shape, strict=True):
                 waves = np.cos(2 * np.pi * np.outer(np.arange(size) - size // 2, frequency))
                 factors = np.tensordot(factors, waves, (0, 0))
-            return factors
-        placed = np.zeros(self._padded_shape)
-        placed[tuple(map(slice, self.kernel.shape))] = self.kernel
-        centre = [-(size // 2) for size in self.kernel.shape]
-        return np.asarray(fft.rfftn(np.roll(placed, centre, tuple(range(placed.ndim)))))
+            return factors.astype(dtype, copy=False)
+        # One axis at a time, so that the zeros along the others are never transformed.
+        factors = self.kernel
+        for axis in reversed(range(factors.ndim)):
+            side, size = self._padded_shape[axis], factors.shape[axis]
+            placed = np.zeros((*factors.shape[:axis], side, *factors.shape[axis + 1 :]), factors.dtype)
+            placed.swapaxes(0, axis)[(np.arange(size) - size // 2) % side] = factors.swapaxes(0, axis)
+            factors = fft.rfft(placed) if axis == placed.ndim - 1 else fft.fft(placed, axis=axis, overwrite_x=True)
+        return np.ascontiguousarray(factors, np.result_type(dtype, np.complex64))
+
+    def multiplier(self, dtype: np.dtype) -> Array:
+        """`transfer`, for arrays of this float type."""
+        if dtype not in self._multipliers:
+            self._multipliers[dtype] = self._transfer(dtype)
+        return self._multipliers[dtype]
+
+    @property
+    def diagonalised(self) -> bool:
+        """Whether the blur is a product in the `basis`, and needs no margins."""
+        return not any(self._margins)
+
+    @property
+    def basis(self) -> Basis:
+        return "cosine" if self._symmetric else "fourier"
 
     @cached_property
     def spectrum(self) -> Spectrum | None:
-        if any(self._margins):
-            return None
-        return Spectrum("cosine" if self._symmetric else "fourier", np.abs(self.transfer) ** 2)
+        return Spectrum(self.basis, np.abs(self.transfer) ** 2) if self.diagonalised else None
 
     @cached_property
     def norm(self) -> float:
-        if self.spectrum is not None:
-            return float(self.spectrum.power.max()) ** 0.5
-        # Schur's test: ‖L‖² ≤ (largest absolute row sum)·(largest absolute column sum).
-        absolute = Convolution(np.abs(self.kernel), self.shape, self.boundary)
-        return float(absolute.kernel.sum() * absolute.adjoint(np.ones(self.shape)).max()) ** 0.5
+        if not self.diagonalised:
+            return float(np.max(self.diagonal_bound)) ** 0.5
+        return float(self.kernel.sum() if self.kernel.min() >= 0 else np.abs(self.transfer).max())
+
+    @cached_property
+    def diagonal_bound(self) -> Array | float:
+        return self.norm**2 if self.diagonalised else _column_sums(self)
 
     @cached_property
     def noise_gain(self) -> float:
@@ -109,10 +133,9 @@ class Convolution(Operator):
         return [fft.next_fast_len(size + 2 * margin, real=True) if margin else size for size, margin in sides]
 
     def _filter(self, u: Array, adjoint: bool) -> Array:
-        if (key := (adjoint, u.dtype)) not in self._multipliers:
-            dtype = u.dtype if self._symmetric else np.result_type(u.dtype, np.complex64)
-            self._multipliers[key] = (self.transfer.conj() if adjoint else self.transfer).astype(dtype)
-        return (cosine_filter if self._symmetric else fourier_filter)(u, self._multipliers[key], len(self.shape))
+        if self._symmetric:
+            return cosine_filter(u, self.multiplier(u.dtype), len(self.shape))
+        return fourier_filter(u, self.multiplier(u.dtype), len(self.shape), conjugate=adjoint)
 
     def _padding(self, u: Array) -> list[tuple[int, int]]:
         sides = zip(self._margins, self.shape, self._padded_shape, strict=True)
@@ -129,6 +152,7 @@ class ValidConvolution(Operator):
 
     Example:
         >>> import numpy as np
+        >>> from varexp.operators.convolution import ValidConvolution
         >>> from varexp.terms import Grid
         >>> blur = ValidConvolution.onto(Grid((2,)), np.array([0.25, 0.5, 0.25]))
         >>> u = np.array([0.0, 4.0, 8.0, 0.0])
@@ -137,6 +161,8 @@ class ValidConvolution(Operator):
     """
 
     kernel: Array
+
+    cheap = True
 
     @classmethod
     def onto(cls, grid: Grid, kernel: Array) -> "ValidConvolution":
@@ -191,12 +217,23 @@ class ValidConvolution(Operator):
         return self.periodic.norm
 
     @cached_property
+    def diagonal_bound(self) -> Array:
+        """It falls towards the rim of the margin, which few data see."""
+        return _column_sums(self)
+
+    @cached_property
     def noise_gain(self) -> float:
         """That of the pixels away from the border, so that the default weight is that of the other borders."""
         return self.periodic.noise_gain
 
     def plain(self, data: Array) -> Array:
         return self.extended(self.periodic.plain(data))
+
+
+def _column_sums(blur: Convolution | ValidConvolution) -> Array:
+    """Schur's test: A*A is no larger than the absolute sums of A's columns, times the largest of its rows."""
+    absolute = blur if blur.kernel.min() >= 0 else replace(blur, kernel=np.abs(blur.kernel))
+    return np.asarray(absolute.kernel.sum() * absolute.adjoint(np.ones(blur.output_shape[-blur.kernel.ndim :])))
 
 
 def _fold(padded: Array, margin: int, size: int) -> Array:

@@ -26,12 +26,14 @@ class Part(NamedTuple):
 
 
 class Sums:
-    """Collects an adjoint, one array for each variable. The first contribution overwrites, and later ones add."""
+    """Collects an adjoint, for the variables that have an array. The first summand overwrites, and others add."""
 
     def __init__(self, arrays: Values) -> None:
         self.arrays, self.untouched = arrays, set(arrays)
 
     def add(self, variable: "Variable", factor: float, y: Array) -> None:
+        if variable not in self.arrays:
+            return
         out = self.arrays[variable]
         if variable in self.untouched:
             self.untouched.remove(variable)
@@ -192,7 +194,7 @@ class _Mapped(Expression):
         if factor == 1 and isinstance(self._argument, Variable) and self._argument in sums.untouched:
             sums.untouched.remove(self._argument)
             self._operator.adjoint_into(y, sums.arrays[self._argument])
-        else:
+        elif any(part.variable in sums.arrays for part in self.parts()):
             self._argument.pull_back(self._operator.adjoint(y), sums, factor)
 
     def _expanded(self) -> list[Part]:

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -11,7 +12,7 @@ import numpy as np
 from varexp.errors import InputError, require_positive
 from varexp.operators.expressions import Expression, Variable
 from varexp.operators.projections import inner, norm
-from varexp.operators.transforms import Basis, Spectrum
+from varexp.operators.transforms import Basis, DataFilter, Spectrum
 from varexp.registry import PYTHON_ONLY
 from varexp.result import Array
 
@@ -126,6 +127,11 @@ class Operator(ABC):
     integrable: ClassVar[bool] = False
     """Whether A maps just the constant images to 0, and has `solve_adjoint`."""
 
+    @property
+    def cheap(self) -> bool:
+        """Whether A costs no more than a blur. `auto` does more of its other work between uses of a costly one."""
+        return False
+
     def on(self, grid: Grid) -> Self:
         """The operator for images on `grid`."""
         return self if grid == self.grid else replace(self, grid=grid)
@@ -155,19 +161,8 @@ class Operator(ABC):
     @cached_property
     def norm(self) -> float:
         """An upper bound on ‖A‖. The default is Lanczos' estimate, which lies a little below, with a margin."""
-        from scipy.linalg import eigvalsh_tridiagonal
-
-        vector = np.random.default_rng(0).standard_normal(self.input_shape)
-        vector, previous, diagonal, beside = vector / norm(vector), 0.0 * vector, [], [0.0]
-        for _ in range(_NORM_STEPS):
-            product = self.adjoint(self.forward(vector))
-            diagonal.append(inner(product, vector))
-            product = product - diagonal[-1] * vector - beside[-1] * previous
-            beside.append(norm(product))
-            if beside[-1] <= 1e-10 * max(diagonal):
-                break
-            vector, previous = product / beside[-1], vector
-        return _NORM_MARGIN * float(max(eigvalsh_tridiagonal(diagonal, beside[1:-1])[-1], 0.0)) ** 0.5
+        start = np.random.default_rng(0).standard_normal(self.input_shape)
+        return _NORM_MARGIN * largest_eigenvalue(lambda x: self.adjoint(self.forward(x)), start, _NORM_STEPS) ** 0.5
 
     @cached_property
     def noise_gain(self) -> float:
@@ -203,6 +198,16 @@ class Operator(ABC):
     @property
     def spectrum(self) -> Spectrum | None:
         """The eigenvalues of A*A, if a Fourier or cosine transform of each channel diagonalises it."""
+        return None
+
+    @property
+    def diagonal_bound(self) -> Array | float:
+        """A number, or one for each pixel, that as a diagonal matrix is no smaller than A*A."""
+        return self.norm**2
+
+    @property
+    def data_bound(self) -> "DataFilter | None":
+        """A filter of the data that is no smaller than AA*, if there is a much tighter one than ‖A‖²."""
         return None
 
     def power_bound(self, basis: Basis) -> Array | float:
@@ -276,6 +281,14 @@ class Product(Operator):
         return self.first.norm * self.second.norm
 
     @property
+    def cheap(self) -> bool:
+        return self.first.cheap and self.second.cheap
+
+    @property
+    def diagonal_bound(self) -> Array | float:
+        return self.first.diagonal_bound * self.second.norm**2
+
+    @property
     def complex_data(self) -> bool:
         return self.second.complex_data
 
@@ -289,3 +302,19 @@ class Product(Operator):
     def matrix(self) -> Sparse | None:
         first, second = self.first.matrix(), self.second.matrix()
         return None if first is None or second is None else second @ first
+
+
+def largest_eigenvalue(apply: Callable[[Array], Array], start: Array, steps: int) -> float:
+    """Lanczos' estimate for a positive semidefinite map. It lies a little below the true value."""
+    from scipy.linalg import eigvalsh_tridiagonal
+
+    vector, previous, diagonal, beside = start / norm(start), 0.0 * start, [], [0.0]
+    for _ in range(steps):
+        product = apply(vector)
+        diagonal.append(inner(product, vector))
+        product = product - diagonal[-1] * vector - beside[-1] * previous
+        beside.append(norm(product))
+        if beside[-1] <= 1e-10 * max(diagonal):
+            break
+        vector, previous = product / beside[-1], vector
+    return float(max(eigvalsh_tridiagonal(diagonal, beside[1:-1])[-1], 0.0))

@@ -221,6 +221,8 @@ class Composite(Problem):
             return None
         if operator is None or operator.spectrum is None or self.data.centre is None:
             return None
+        if any(term.argument is self.unknown for term in self.regulariser):  # That term has taken F's place.
+            return None
         return LeastSquares(operator, self.data.centre, float(quadratic.w))
 
     @cached_property

@@ -1,24 +1,39 @@
-"""The right-hand side of a primal step that is measured by the Laplacian."""
+"""The data term's dual step, r ← r + ρ(prox(r + σAū) − r), where NumPy would take many passes. Arrays are flat."""
 
-from varexp.kernels.image.workspace import Workspace, line, row_count
+import numpy as np
+
 from varexp.kernels.jit import kernel
 from varexp.result import Array
 
 
 @kernel
-def laplacian_right_side(
-    space: Workspace, pulled_back: Array, tau: float, periodic: bool, out: Array, first: int, last: int
-) -> None:
-    """τ(L*f − ∇*p) − Δu/8, given z = u − τ∇*p in the plane of ū and `pulled_back` = L*f."""
-    at, real, rows, width = space.layout, space.planes.dtype.type, row_count(space), space.width
-    for i in range(first, last):
-        for c in range(len(out)):
-            u, z, data, target = line(space, i, c, at.u), line(space, i, c, at.u_bar), pulled_back[c, i], out[c, i]
-            above = line(space, (i - 1) % rows if periodic else max(i - 1, 0), c, at.u)
-            below = line(space, (i + 1) % rows if periodic else min(i + 1, rows - 1), c, at.u)
-            for j in range(width):
-                neighbours = above[j] + below[j] + u[j - 1] + u[j + 1]
-                target[j] = z[j] + real(tau) * data[j] - real(0.5) * u[j] - real(0.125) * neighbours
-            # The loop took the spare entries for the neighbours across the border.
-            target[0] += real(0.125) * (u[-1] - u[width - 1 if periodic else 0])
-            target[width - 1] += real(0.125) * (u[width] - u[0 if periodic else width - 1])
+def poisson_ascent(r: Array, predicted: Array, counts: Array, weight: Array, numbers: Array) -> None:
+    """For `kl`, the new dual is the lower root of (y − w)(y − s) = σwf, with s = r + σ(Aū + background).
+
+    `numbers` are σ, ρ and the background. `weight` has an entry for each datum, or one for all.
+    """
+    sigma, rho, background, zero = numbers[0], numbers[1], numbers[2], r.dtype.type(0)
+    half, each = r.dtype.type(0.5), len(weight) > 1
+    for j in range(len(r)):
+        w, mean = weight[j] if each else weight[0], predicted[j] + background
+        s = r[j] + sigma * mean
+        middle, root = half * (w + s), np.sqrt(half * (s - w) * half * (s - w) + sigma * w * counts[j])
+        # Of the two forms of the root, the one that doesn't cancel.
+        new = w * (r[j] + sigma * (mean - counts[j])) / (middle + root) if middle > zero else middle - root
+        r[j] += rho * ((new if w > zero else zero) - r[j])
+
+
+@kernel
+def spectral_ascent(r: Array, image: Array, data: Array, transfer: Array, numbers: Array) -> None:
+    """For least squares under a blur K, on the coefficients of r, ū and f, with σ = 1/(T|K|²) at each frequency.
+
+    `numbers` are T, ρ and 1/weight. `image` is replaced by the coefficients of A*r. All channels share `transfer`.
+    """
+    step, rho, slack, count = numbers[0], numbers[1], numbers[2], len(transfer)
+    for first in range(0, len(r), count):
+        own, u, f = r[first : first + count], image[first : first + count], data[first : first + count]
+        for j in range(count):
+            k = transfer[j]
+            share = rho / (step * (k.real * k.real + k.imag * k.imag) + slack)
+            own[j] += share * (k * u[j] - f[j] - slack * own[j])
+            u[j] = k.conjugate() * own[j]

@@ -60,10 +60,13 @@ class Elimination:
     def variables(self) -> list[Variable]:
         return [*self.pivots, *self.left_over]
 
-    def pulls(self, duals: Mapping[int, Array]) -> dict[Variable, Array]:
-        """−Σ Kᵢ*yᵢ over the free terms: the dual of each pivot, and what each left-over equation lacks."""
+    def pulls(self, duals: Mapping[int, Array], wanted: Sequence[Variable] | None = None) -> dict[Variable, Array]:
+        """−Σ Kᵢ*yᵢ over the free terms: the dual of each pivot, and what each left-over equation lacks.
+
+        Only the `wanted` variables are computed, if those are given.
+        """
         dtype = next((dual.dtype for dual in duals.values()), np.float64)
-        pulls = {variable: np.empty(variable.shape, dtype) for variable in self.variables}
+        pulls = {each: np.empty(each.shape, dtype) for each in (self.variables if wanted is None else wanted)}
         sums = Sums(pulls)
         for index, dual in duals.items():
             self.free[index].argument.pull_back(dual, sums, -1.0)

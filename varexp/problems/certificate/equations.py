@@ -1,13 +1,11 @@
 """Corrects the free duals until the equations of the left-over variables hold."""
 
-from functools import cached_property
-
 import numpy as np
 
 from varexp.functionals.box import Box
 from varexp.functionals.quadratic import Quadratic
 from varexp.operators.expressions import Part, Variable
-from varexp.operators.projections import inner, total
+from varexp.operators.projections import inner, norm
 from varexp.operators.symmetrised import Hessian
 from varexp.operators.transforms import filtered
 from varexp.problems.certificate.elimination import Elimination
@@ -30,6 +28,7 @@ class Equations:
 
     def __init__(self, change: Elimination) -> None:
         self._change = change
+        self._helpers: dict[Variable, _DataDual | None] = {}
         self._order = self._triangular_order()
 
     @property
@@ -68,62 +67,71 @@ class Equations:
         """The corrected duals, or None if no correction is possible."""
         duals = dict(duals)
         for variable, index in self._order or ():
-            lack = self._change.pulls(duals)[variable]
-            if (helper := self._helpers[variable]) is not None:
+            lack = self._change.pulls(duals, [variable])[variable]
+            if (helper := self._helper(variable, lack.dtype)) is not None:
                 second_order = type(self._parts(variable)[index].operator) is Hessian
                 lack = helper.take_share(duals, lack, _DAMPING[1 + second_order])
             sums = np.abs(lack.sum(variable.grid.pixel_axes, dtype=np.float64)).max()
             if sums > 1e3 * np.finfo(lack.dtype).eps * sum(self._size(i, dual) for i, dual in duals.items()):
                 return None
             part = self._parts(variable)[index]
-            duals[index] = duals[index] + part.operator.solve_adjoint(lack) / part.factor
+            correction = _times(1 / part.factor, part.operator.solve_adjoint(lack))
+            duals[index] = np.add(correction, duals[index], out=correction)
         return duals
 
     def _size(self, index: int, dual: Array) -> float:
-        return total(np.abs(dual)) * self._change.free[index].argument.gain()
+        return norm(dual) * dual.size**0.5 * self._change.free[index].argument.gain()
 
-    @cached_property
-    def _helpers(self) -> dict[Variable, "_DataDual | None"]:
-        def helper(variable: Variable) -> _DataDual | None:
-            for index, part in reversed(self._parts(variable).items()):
-                if not part.operator.integrable and len(self._change.free[index].argument.parts()) == 1:
-                    return _DataDual(self._change, index, part)
-            return None
+    def _helper(self, variable: Variable, dtype: np.dtype) -> "_DataDual | None":
+        if variable not in self._helpers:
+            able = (
+                _DataDual(self._change, index, part, dtype)
+                for index, part in reversed(self._parts(variable).items())
+                if not part.operator.integrable and len(self._change.free[index].argument.parts()) == 1
+            )
+            self._helpers[variable] = next(able, None)
+        return self._helpers[variable]
 
-        return {variable: helper(variable) for variable in self._change.left_over}
+
+def _times(factor: float, array: Array) -> Array:
+    return array if factor == 1 else factor * array
 
 
 class _DataDual:
     """The dual r of a term whose operator A sees the image's mean."""
 
-    def __init__(self, change: Elimination, index: int, part: Part) -> None:
+    def __init__(self, change: Elimination, index: int, part: Part, dtype: np.dtype) -> None:
         self._index, self._part, self._grid = index, part, part.variable.grid
         functional = change.free[index].uncentred
         self._unbounded = type(functional) is Quadratic and functional.dual_room is None
+        self._filter: Array | None = None
         channels = self._grid.channels or 1
-        flat = np.eye(channels).reshape(channels, -1, *[1] * self._grid.axes) * np.ones((channels, *self._grid.shape))
+        flat = (np.repeat(one, self._grid.size // channels) for one in np.eye(channels, dtype=dtype))
         seen = [self._forward(one.reshape(self._grid.array_shape)) for one in flat]
         weight = getattr(functional, "w", 1.0 if functional.dual_room is None else functional.dual_room)
-        self._directions = [weight * each for each in seen]
+        self._directions = [(weight * each).astype(dtype, copy=False) for each in seen]
         self._pulled = [self._adjoint(each) for each in self._directions]
         gram = np.array([[inner(a, b) for b in self._directions] for a in seen])
         blind = np.abs(gram).max() <= 1e-20 * np.max(weight) * part.operator.norm**2 * self._grid.size
         self._inverse_gram = 0 * gram if blind else np.linalg.pinv(gram, 1e-13)
 
     def _forward(self, u: Array) -> Array:
-        return self._part.factor * self._part.operator.forward(u)
+        return _times(self._part.factor, self._part.operator.forward(u))
 
     def _adjoint(self, r: Array) -> Array:
-        return self._part.factor * self._part.operator.adjoint(r)
+        return _times(self._part.factor, self._part.operator.adjoint(r))
 
     def take_share(self, duals: Duals, lack: Array, damping: float) -> Array:
         """Correct r in `duals`, and return what the equation still lacks."""
-        r, amounts = duals[self._index], self._inverse_gram @ np.ravel(lack.sum(self._grid.pixel_axes))
-        for amount, direction, pulled in zip(amounts, self._directions, self._pulled, strict=True):
-            r, lack = r + amount * direction, lack - amount * pulled
+        r, amounts = duals[self._index], self._inverse_gram @ np.ravel(lack.sum(self._grid.pixel_axes, np.float64))
+        for amount, direction, pulled in zip(amounts.tolist(), self._directions, self._pulled, strict=True):
+            r, lack = r + amount * direction, np.subtract(lack, amount * pulled, out=lack)
         if self._unbounded and (spectrum := self._part.operator.spectrum) is not None:
-            basis, power = spectrum.basis, self._part.factor**2 * spectrum.power
-            extra = self._forward(filtered(lack, 1 / (power + damping * power.max()), basis, self._grid.axes))
-            r, lack = r + extra, lack - self._adjoint(extra)
+            if self._filter is None:
+                power = self._part.factor**2 * spectrum.power.astype(lack.dtype)
+                self._filter = 1 / (power + damping * power.max())
+            extra = self._forward(filtered(lack, self._filter, spectrum.basis, self._grid.axes))
+            r += extra
+            lack -= self._adjoint(extra)
         duals[self._index] = r
         return lack

@@ -11,11 +11,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from varexp.functionals.absolute import Absolute
 from varexp.functionals.box import Box, Boxed
 from varexp.functionals.functional import Functional, Term
+from varexp.functionals.huber import Huber, HuberLengths
 from varexp.functionals.kullback_leibler import KullbackLeibler
+from varexp.functionals.lengths import Lengths
+from varexp.functionals.quadratic import Quadratic
 from varexp.operators.expressions import Variable
 from varexp.operators.gradient import Gradient
+from varexp.operators.projections import norm
 from varexp.problems.certificate.conjugate_gradients import IterativeCorrection
 from varexp.problems.certificate.elimination import Elimination
 from varexp.problems.certificate.equations import Duals, Equations
@@ -23,6 +28,11 @@ from varexp.result import Array, State
 
 if TYPE_CHECKING:
     from varexp.problems.composite import Composite
+
+_LEAST_PIXELS_IN_FLOAT32 = 4096
+"""Under an operator, a float32 problem of this size has its duals corrected in float32, which is far quicker."""
+_LEAST_AT_ZERO = (Quadratic, Absolute, Huber, Lengths, HuberLengths, KullbackLeibler)
+"""Functionals whose minimum is 0."""
 
 
 class LowerBound:
@@ -80,7 +90,7 @@ class LowerBound:
     @cached_property
     def trivial(self) -> float:
         """The bound from duals of 0, which is the sum of the terms' own minima."""
-        terms = self.problem.terms
+        terms = [term for term in self.problem.terms if type(term.uncentred) not in _LEAST_AT_ZERO]
         return 0.0 - sum(term.uncentred.conjugate(np.zeros(term.argument.shape)) for term in terms)
 
     def at(self, state: State, *, thorough: bool = False) -> float:
@@ -89,7 +99,23 @@ class LowerBound:
             return -math.inf
         duals = self._feasible(self._free_duals(state), thorough)
         value = -math.inf if duals is None else _dual_objective(self.elimination, duals)
-        return max(value, self._priced_by_box(state), self.trivial)
+        return max(max(value, self._priced_by_box(state)) - self._allowance(state), self.trivial)
+
+    def _allowance(self, state: State) -> float:
+        """In float32 the equations hold only to the last digit of the data term's dual r, which ⟨r, f⟩ magnifies.
+
+        Most of those errors cancel in the sum. Had they all one sign, they would come to about a quarter of ε‖r‖‖f‖.
+        """
+        if self._dtype == np.float64:
+            return 0.0
+        r = self.problem.dual.views(state.y)[-1]
+        return float(np.finfo(np.float32).eps) * norm(r) * norm(self.problem.f) / 2
+
+    @cached_property
+    def _dtype(self) -> np.dtype:
+        problem = self.problem
+        large = problem.operator is not None and problem.grid.size >= _LEAST_PIXELS_IN_FLOAT32 and self.direct
+        return problem.f.dtype if large else np.dtype(np.float64)
 
     def _free_duals(self, state: State) -> Duals:
         """The duals of the free terms, in float64 and inside their domains."""
@@ -97,15 +123,15 @@ class LowerBound:
         if self._frees_own:
             blocks.append(self._own_dual(state))
         free = self.elimination.free.items()
-        return {index: term.functional.dual_feasible(blocks[index].astype(np.float64)) for index, term in free}
+        return {
+            index: term.functional.dual_feasible(blocks[index].astype(self._dtype, copy=False)) for index, term in free
+        }
 
     def _own_dual(self, state: State) -> Array:
         """The dual of F for the image: how hard the other terms push it. A box only holds where u touches it."""
         problem = self.problem
-        u, push = (
-            problem.primal.views(state.x)[0],
-            -problem.primal.views(problem.adjoint(state.y.astype(np.float64)))[0],
-        )
+        u, push = problem.primal.views(state.x)[0], problem.adjoint(state.y.astype(self._dtype, copy=False))
+        push = problem.primal.views(np.negative(push, out=push))[0]
         if not isinstance(box := problem.direct[problem.unknown], Box):
             return push
         (low, high), near = box.limits, 0.1 * problem.contrast
@@ -134,7 +160,10 @@ class LowerBound:
             return -math.inf
         change, equations = self._with_box_as_pivot
         blocks = self.problem.dual.views(state.y)
-        duals = {i: term.functional.dual_feasible(blocks[i].astype(np.float64)) for i, term in change.free.items()}
+        duals = {
+            i: term.functional.dual_feasible(blocks[i].astype(self._dtype, copy=False))
+            for i, term in change.free.items()
+        }
         met = equations.met(duals) if equations.direct else None
         fixed = any(term.functional.dual_room is not None for term in change.pivots.values())
         return -math.inf if met is None or fixed else _dual_objective(change, met)
@@ -146,7 +175,7 @@ class LowerBound:
 
 
 def _dual_objective(change: Elimination, duals: Duals) -> float:
-    pulls: dict[Variable, Array] = change.pulls(duals)
+    pulls: dict[Variable, Array] = change.pulls(duals, list(change.pivots))
     pairs: list[tuple[Functional, Array]] = [(change.free[index].functional, dual) for index, dual in duals.items()]
     for variable, term in change.pivots.items():
         functional, dual = term.functional, pulls[variable]

@@ -11,6 +11,7 @@ from varexp.problems.problem import Problem
 from varexp.problems.structure import in_slope_variables
 from varexp.registry import register
 from varexp.result import Array, State
+from varexp.solvers.auto.nested import nests
 from varexp.solvers.auto.solve import AutoSolve
 from varexp.solvers.cp import ChambollePock
 from varexp.solvers.driver.stepper import Solver, Stepper
@@ -39,7 +40,7 @@ class Auto(Solver):
             return ChambollePock(relaxation=1.9).stepper(problem, start)
         if (converted := in_slope_variables(problem)) is not None:
             return InSlopeVariables(problem, converted, start, tol)
-        return AutoSolve(problem.implicit, start, tol)
+        return AutoSolve(problem if nests(problem) else problem.implicit, start, tol)
 
 
 class InSlopeVariables(AutoSolve):

@@ -11,10 +11,15 @@ from varexp.problems import scales
 from varexp.problems.composite import Composite
 from varexp.result import Array, State
 from varexp.solvers.auto.general import Balanced
+from varexp.solvers.auto.nested import Nested, nests
 from varexp.solvers.auto.step_sizes import Balance
 from varexp.solvers.driver.precision import rounding
+from varexp.solvers.driver.stepper import Stepper
 from varexp.solvers.fused.coverage import fused_stepper
 from varexp.solvers.fused.steps import Scheduled
+
+Arrays = tuple[list[Array], list[Array]]
+"""Those in which a stepper keeps x, and those in which it keeps y."""
 
 _LEAST_PIXELS = 4096
 """Below this, Python's share of an iteration outweighs what float32 saves."""
@@ -33,9 +38,7 @@ class Version:
     value: float = 1.0
     offset: float = 0.0
 
-    def copy_to(
-        self, other: "Version", source: tuple[list[Array], list[Array]], target: tuple[list[Array], list[Array]]
-    ) -> None:
+    def copy_to(self, other: "Version", source: Arrays, target: Arrays) -> None:
         """Convert this version's arrays of x and of y into those of `other`."""
         argument = self.argument / other.argument
         for arrays, outs, factor in zip(source, target, (argument, self.value / other.value / argument), strict=True):
@@ -57,20 +60,41 @@ class MixedPrecision:
     def __init__(self, problem: Composite, start: State | None, narrow: bool) -> None:
         self.problem, self._own = problem, Version(problem)
         self.version = (narrow and problem.f.dtype == np.float64 and _single_precision(problem)) or self._own
-        self.balance = Balance(self.version.problem, warm=start is not None, patient=narrow)
-        self.stepper = self._new_stepper(start if self.version is self._own else None)
+        self.balance = Balance(
+            self.version.problem, warm=start is not None, patient=narrow, nested=bool(nests(problem))
+        )
+        self._stepper: Scheduled | None = None
+        self._waiting = start if self.version is self._own else None
         if start is not None and self.version is not self._own:
-            self._own.copy_to(self.version, self._like_stepper(problem.adopt(start)), self.stepper.arrays)
+            self._own.copy_to(self.version, self._cut(problem.adopt(start), self.stepper.arrays), self.stepper.arrays)
+            self.stepper.resume()
 
-    def _new_stepper(self, start: State | None) -> Scheduled:
-        problem = self.version.problem
-        return fused_stepper(problem, start, self.balance) or Balanced(problem, start, self.balance)
+    @property
+    def stepper(self) -> Scheduled:
+        """It is built when it is first needed. A solve that ends in `widen` never needs one for float64."""
+        if self._stepper is None:
+            problem, start, self._waiting = self.version.problem, self._waiting, None
+            if (terms := nests(problem)) is not None:
+                self._stepper = Nested(terms, start, self.balance)
+            else:
+                self._stepper = fused_stepper(problem, start, self.balance) or Balanced(problem, start, self.balance)
+        return self._stepper
 
-    def _like_stepper(self, state: State) -> tuple[list[Array], list[Array]]:
-        """The state, cut into arrays like those of the stepper."""
-        duals = self.stepper.arrays[1]
-        parts = np.split(state.y.reshape(-1), np.cumsum([each.size for each in duals])[:-1])
-        return [state.x], [part.reshape(each.shape) for part, each in zip(parts, duals, strict=True)]
+    @property
+    def _view(self) -> Stepper:
+        return self.stepper if self._waiting is None else Stepper(self.version.problem, self._waiting)
+
+    @staticmethod
+    def _cut(state: State, like: Arrays) -> Arrays:
+        """The state, cut into arrays like those of a stepper."""
+        parts = np.split(state.y.reshape(-1), np.cumsum([each.size for each in like[1]])[:-1])
+        return [state.x], [part.reshape(each.shape) for part, each in zip(parts, like[1], strict=True)]
+
+    def _converted(self, version: Version, arrays: Arrays, other: Version) -> State:
+        problem = other.problem
+        state = State(np.empty(problem.primal.shape, problem.f.dtype), np.empty(problem.dual.shape, problem.f.dtype))
+        version.copy_to(other, arrays, self._cut(state, arrays))
+        return state
 
     @property
     def single(self) -> bool:
@@ -84,21 +108,18 @@ class MixedPrecision:
     @property
     def state(self) -> State:
         if self.version is self._own:
-            return self.stepper.state
-        problem = self.problem
-        state = State(np.empty(problem.primal.shape, problem.f.dtype), np.empty(problem.dual.shape, problem.f.dtype))
-        self.version.copy_to(self._own, self.stepper.arrays, self._like_stepper(state))
-        return state
+            return self._view.state
+        return self._converted(self.version, self.stepper.arrays, self._own)
 
     def image(self) -> Array:
-        version, image = self.version, self.stepper.image()
+        version, image = self.version, self._view.image()
         if version is self._own or self.problem.unknown.shape != self.problem.grid.array_shape:
             return image.astype(self.problem.f.dtype, copy=False)
         image = (version.offset + version.argument * image.astype(np.float64)).astype(self.problem.f.dtype, copy=False)
         return image if self.problem.box is None else self.problem.box.feasible(image)
 
     def objective(self) -> float:
-        objective = self.version.value * self.stepper.objective()
+        objective = self.version.value * self._view.objective()
         return objective + self._allowance(objective)
 
     def lower_bound(self, thorough: bool = False) -> float:
@@ -132,13 +153,10 @@ class MixedPrecision:
         if (wide := _double_precision(self.problem)) is None:
             return False
         # Only x and y outlive the narrow version, so that the two are never in memory at once.
-        narrow = replace(self.version, problem=wide.problem)
-        primal, dual = ([array.copy() for array in arrays] for arrays in self.stepper.arrays)
-        self.version = self._own if wide.problem is self.problem else wide
-        del self.stepper
+        narrow, arrays = replace(self.version, problem=wide.problem), self.stepper.arrays
+        self.version, self._stepper = self._own if wide.problem is self.problem else wide, None
         self.balance.convert(narrow.argument, narrow.value)
-        self.stepper = self._new_stepper(None)
-        narrow.copy_to(self.version, (primal, dual), self.stepper.arrays)
+        self._waiting = self._converted(narrow, arrays, self.version)
         return True
 
 

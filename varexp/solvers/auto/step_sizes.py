@@ -23,7 +23,7 @@ from varexp.solvers.fused.steps import Schedule, Steps
 
 
 @dataclass(frozen=True)
-class Tuning:
+class StepRule:
     """The rule's constants. `benchmarks/fit_step_sizes.py` fits them."""
 
     first_step: float = 0.35
@@ -41,10 +41,17 @@ class Tuning:
     bias: float = 0.9
     """What the variables' measured moves are multiplied by."""
     relaxation: float = 1.85
+    pause: int = 16
+    """The fewest iterations between two reviews."""
 
 
-TUNINGS = {"plain": Tuning(), "implicit": Tuning(1.05, 20.0, 48.0, 0.2, 4.5, 0.75, 0.3, 1.78)}
-"""One for all problems, but for those whose operator is inverted in each iteration. Their image moves far and fast."""
+TUNINGS = {
+    "plain": StepRule(),
+    "implicit": StepRule(1.05, 20.0, 48.0, 0.2, 4.5, 0.75, 0.3, 1.78),
+    "nested": StepRule(halving=np.inf, opening=3.0, bias=1.0, relaxation=1.45, pause=4),
+}
+"""Where an operator is inverted in each iteration, the image moves far and fast. A nested iteration does the work of
+many plain ones, and from a relaxation of about 1.7 on it may diverge."""
 _MOST_CHANGE = np.log(8.0)
 _WARM_START = 16
 """A warm start has no noise to remove, and enters at this iteration."""
@@ -62,15 +69,18 @@ class Balance(Schedule):
 
     literal = False
 
-    def __init__(self, problem: Composite, warm: bool, patient: bool) -> None:
+    def __init__(self, problem: Composite, warm: bool, patient: bool, nested: bool = False) -> None:
         """`patient` says that the solve goes on to a tolerance."""
-        tuning, burst = TUNINGS[problem.split], warm and not patient
-        if burst:  # No review will find out that v has to follow a changed weight, so it gets longer steps at once.
+        tuning, burst = TUNINGS["nested" if nested else problem.split], warm and not patient
+        if (
+            burst and not nested
+        ):  # No review will find out that v has to follow a changed weight, so it gets longer steps at once.
             tuning = replace(tuning, second_variable=3 * tuning.second_variable)
-        self._tuning = tuning
+        self.tuning = tuning
         self._couplings = couplings = problem.couplings
-        self.done, self.next_review = _WARM_START * warm, round(tuning.opening) + _WARM_START * warm
-        if burst:
+        self.done = _WARM_START * (warm and not nested)
+        self.next_review = self.done + round(tuning.opening)
+        if burst and not nested:
             self.next_review += _BURST
         first, *others = rows = couplings.tolist()
         # The duals' pulls on a variable cancel at the solution, so they are of one size.
@@ -101,12 +111,12 @@ class Balance(Schedule):
         other._d = self._d * factor
         if other._d.shape[1] > 1:
             other._d[:, 0] *= image_factor
-        other.next_review, other._tuning = sys.maxsize, replace(self._tuning, relaxation=relaxation)
+        other.next_review, other.tuning = sys.maxsize, replace(self.tuning, relaxation=relaxation)
         return other
 
     def shrinkage(self, iteration: Array | int) -> Array:
         """What the opening multiplies the primal steps by, and divides the dual steps by."""
-        return np.asarray(1 / (1 + np.minimum(iteration, 1.5 * self._tuning.opening) / self._tuning.halving))
+        return np.asarray(1 / (1 + np.minimum(iteration, 1.5 * self.tuning.opening) / self.tuning.halving))
 
     @property
     def sigmas(self) -> Array:
@@ -122,7 +132,7 @@ class Balance(Schedule):
         return np.asarray(1 / (self.shares * self._couplings**2).sum(axis=0))
 
     def relaxation(self, iteration: Array | int) -> Array:
-        return np.asarray(self._tuning.relaxation - 0.25 / (1 + iteration / 3))
+        return np.asarray(self.tuning.relaxation - 0.25 / (1 + iteration / 3))
 
     def steps(self, count: int) -> Steps:
         k = np.arange(self.done, self.done + count)
@@ -133,11 +143,13 @@ class Balance(Schedule):
 
     def review(self, spreads: Array | None, dual_moves: Array | None) -> None:
         """Move the sizes towards the measured ones. Only their ratios matter, and a block that rests tells nothing."""
-        self.next_review = self.done + max(16, self.done // 4) if self.done < _LAST_REVIEW else sys.maxsize
+        self.next_review = (
+            self.done + max(self.tuning.pause, self.done // 4) if self.done < _LAST_REVIEW else sys.maxsize
+        )
         if spreads is None or dual_moves is None:
             return
         lateness = 1.0 if self._flat else min(self.done / _LATE, 1.0)
-        bias = self._tuning.bias ** (1 - lateness) * self._late_bias**lateness / self.shrinkage(self.done)
+        bias = self.tuning.bias ** (1 - lateness) * self._late_bias**lateness / self.shrinkage(self.done)
         used = self._d > 0
         with np.errstate(divide="ignore", invalid="ignore"):
             change = np.log(np.concatenate([bias * spreads[used] / self._d[used], dual_moves / self._b]))
@@ -145,6 +157,6 @@ class Balance(Schedule):
         if not (known & primal).any() or not (known & ~primal).any():
             return
         centre = (change[known & primal].mean() + change[known & ~primal].mean()) / 2
-        factors = np.exp(self._tuning.trust * np.clip(np.where(known, change - centre, 0), -_MOST_CHANGE, _MOST_CHANGE))
+        factors = np.exp(self.tuning.trust * np.clip(np.where(known, change - centre, 0), -_MOST_CHANGE, _MOST_CHANGE))
         self._d[used] *= factors[primal]
         self._b *= factors[~primal]

@@ -14,20 +14,20 @@ from varexp.problems.structure import Structure, recognise
 from varexp.result import State
 from varexp.solvers.fused.denoising import ConstrainedDenoising, Denoising, FieldDenoising
 from varexp.solvers.fused.engine import Fused
-from varexp.solvers.fused.operators import AnyDataTerm, FilteredLeastSquares
+from varexp.solvers.fused.operators import AnyDataTerm
 from varexp.solvers.fused.steps import Schedule
 
 
 def fused_stepper(problem: Problem, start: State | None, schedule: Schedule) -> Fused | None:
     """None if the kernels don't cover the problem."""
     terms = recognise(problem)
-    if terms is None or not _covers_regulariser(terms):
+    if terms is None or not covers_regulariser(terms):
         return None
-    kind = _kind(terms, schedule.literal)
+    kind = _kind(terms)
     return None if kind is None else kind(terms, start, schedule)  # type: ignore[call-arg]
 
 
-def _covers_regulariser(terms: Structure) -> bool:
+def covers_regulariser(terms: Structure) -> bool:
     grid, first, second = terms.problem.grid, terms.first, terms.second
     if terms.problem.split == "dual" or any(getattr(each, "grid", grid) != grid for each in (first, second)):
         return False
@@ -41,15 +41,12 @@ def _covers_regulariser(terms: Structure) -> bool:
     return grid.plain and second is None and terms.target is None and (rounded or type(first) is Absolute)
 
 
-def _kind(terms: Structure, literal: bool) -> type[Fused] | None:
+def _kind(terms: Structure) -> type[Fused] | None:
     problem, data = terms.problem, terms.data
     if terms.first is None:
         own = type(data) is LengthBudget or (type(data) is Lengths and not np.ndim(data.w))
         grey = problem.grid.channels is None and terms.operator is terms.box is None
         return FieldDenoising if own and grey and terms.centre is not None else None
-    if problem.split == "implicit" and problem.grid.plain and not literal:
-        assert problem.least_squares is not None
-        return FilteredLeastSquares if problem.least_squares.curvature.power.flat[0] > 0 else None
     centred = (terms.centre is None) == (type(data) is KullbackLeibler)
     if terms.operator is not None or not centred or np.shape(getattr(data, "w", 0)) not in ((), problem.grid.shape):
         return AnyDataTerm

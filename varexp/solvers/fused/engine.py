@@ -71,13 +71,14 @@ class Fused(Scheduled):
 
     def _samples(self) -> tuple[list[Array], float]:
         """Some rows of each variable and each dual, and by what factor their norms fall short."""
+        blocks = [self._rows(block).copy() for block in (*self.problem.primal.views(self._x), *self._duals)]
+        return blocks, (self.problem.grid.shape[-2] / blocks[0].shape[-2]) ** 0.5
+
+    def _rows(self, field: Array) -> Array:
         grid = self.problem.grid
         holes = self._terms.data.dual_room is not None  # A small one must not fall between the rows.
         stride = min(max(grid.size // _SAMPLE, 1), 5 if holes else 32, grid.shape[-2])
-        blocks = [
-            block[..., stride // 2 :: stride, :].copy() for block in (*self.problem.primal.views(self._x), *self._duals)
-        ]
-        return blocks, (grid.shape[-2] / blocks[0].shape[-2]) ** 0.5
+        return field[..., stride // 2 :: stride, :]
 
     def _review(self) -> None:
         (now, factor), before = self._samples(), self._reviewed
@@ -88,8 +89,9 @@ class Fused(Scheduled):
             [np.subtract(a, b, out=b) for a, b in zip(now, before, strict=True)],
             len(self.problem.variables),
         )
-        duals = np.array([norm(move) for move in moves[variables:]])
-        return self.schedule.review(factor * self._spreads(moves[:variables]), factor * duals)
+        spreads, lengths = self._measured(moves[:variables], moves[variables:])
+        return self.schedule.review(factor * spreads, factor * lengths)
 
-    def _spreads(self, moves: list[Array]) -> Array:
-        return np.asarray(self.problem.couplings * [norm(move) for move in moves])
+    def _measured(self, moves: list[Array], duals: list[Array]) -> tuple[Array, Array]:
+        """The sizes of the variables' moves as each term sees them, and those of the duals' moves."""
+        return self.problem.couplings * [norm(move) for move in moves], np.array([norm(move) for move in duals])

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from varexp.functionals.absolute import Absolute
+from varexp.functionals.box import Box
 from varexp.functionals.huber import HuberLengths
 from varexp.kernels.image import energy, sweep, workspace
 from varexp.kernels.image.workspace import Layout
@@ -21,6 +22,14 @@ class Space(ABC):
     @abstractmethod
     def view(self, plane: int, count: int = 1) -> Array:
         """Planes as a field, with its components first."""
+
+    @abstractmethod
+    def own_data(self) -> Array:
+        """The array that the kernels take for f from now on, for the caller to fill."""
+
+    @abstractmethod
+    def set_weight(self, weight: Array) -> None:
+        """Replace the data term's weight: a number by a number, or anything by a map."""
 
     @abstractmethod
     def sweep(self, prox: int, table: Array) -> None:
@@ -48,6 +57,11 @@ def _weights(terms: Structure) -> tuple[Weight, ...]:
     return tuple(getattr(each, "w", 1.0) for each in (terms.first or terms.data, terms.second, data))
 
 
+def _limits(terms: Structure, dtype: np.dtype) -> tuple[float, float]:
+    low, high = (terms.box or Box()).feasible(np.array([-np.inf, np.inf], dtype))
+    return low, high
+
+
 class ImageKernels(Space):
     def __init__(self, terms: Structure, f: Array) -> None:
         """It starts at u = f."""
@@ -60,9 +74,8 @@ class ImageKernels(Space):
         else:
             self.layout, count = Layout(u=0, p=1, u_bar=3, f=4), 5
         grid, anisotropic = terms.problem.grid, type(terms.first) is Absolute
-        limits = (-np.inf, np.inf) if terms.box is None else terms.box.feasible(np.array([-np.inf, np.inf], f.dtype))
         rounding = terms.first.width / float(terms.first.w) if type(terms.first) is HuberLengths else 0.0
-        coupled, options = grid.coupled and not anisotropic, (limits[0], limits[1], rounding)
+        coupled, options = grid.coupled and not anisotropic, (*_limits(terms, f.dtype), rounding)
         self.memory = workspace.allocate(f, self.layout, count, coupled, _weights(terms), options, anisotropic)
         self._colour, self._rows = grid.channels is not None, grid.shape[0]
         planes = np.require(f, requirements=["C", "W"]).reshape(-1, *grid.shape)
@@ -71,6 +84,15 @@ class ImageKernels(Space):
             self.view(self.layout.f, 2)[...] = terms.centre
         elif terms.target is not None:
             self.view(self.layout.v_bar, 2)[...] = terms.target
+
+    def own_data(self) -> Array:
+        return self.view(self.layout.f)[0]
+
+    def set_weight(self, weight: Array) -> None:
+        if weight.ndim:
+            self.memory = self.memory._replace(data_weight=weight)
+        else:
+            self.memory.data_weight[...] = weight
 
     @property
     def bands(self) -> list[tuple[int, int]]:
@@ -109,8 +131,20 @@ class VolumeKernels(Space):
         else:
             self.layout, count = Layout(u=0, v=1, p=4, q=7, u_bar=13, v_bar=14), 17
         grid = terms.problem.grid
-        self._memory = layout.allocate(f, grid.spacing, self.layout, count, grid.coupled, _weights(terms))
+        self._memory = layout.allocate(
+            f, grid.spacing, self.layout, count, grid.coupled, _weights(terms), _limits(terms, f.dtype)
+        )
         self.view(0)[0] = f
+
+    def own_data(self) -> Array:
+        self._memory = self._memory._replace(f=np.empty_like(self._memory.f))
+        return self._memory.f.reshape(self._f.shape)
+
+    def set_weight(self, weight: Array) -> None:
+        if weight.ndim:
+            self._memory = self._memory._replace(data_weight=weight.ravel())
+        else:
+            self._memory.data_weight[...] = weight
 
     def view(self, plane: int, count: int = 1) -> Array:
         return self._layouts.view(self._memory, plane, count, self._f.shape)

@@ -51,3 +51,6 @@ class Scheduled(Stepper):
     def arrays(self) -> tuple[list[Array], list[Array]]:
         """The arrays in which it keeps x, and those in which it keeps y."""
         raise NotImplementedError
+
+    def resume(self, duals: bool = True) -> None:
+        """Hear that x, and with `duals` also y, have been written from outside."""

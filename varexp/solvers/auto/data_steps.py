@@ -1,0 +1,124 @@
+"""The data term's half of a nested iteration: its dual r, and the metric in which r and the image move.
+
+The iteration converges if A*ΣA ≤ 1/T, where Σ is the step of r and T that of the image. Each class here meets that
+with little to spare, by a T for each pixel or a Σ for each frequency.
+"""
+
+import numpy as np
+
+from varexp.functionals.kullback_leibler import KullbackLeibler
+from varexp.functionals.quadratic import Quadratic
+from varexp.kernels.image.deblurring import poisson_ascent, spectral_ascent
+from varexp.operators.backend import contiguous
+from varexp.operators.convolution import Convolution
+from varexp.operators.projections import norm
+from varexp.operators.transforms import Transform
+from varexp.problems.composite import Composite
+from varexp.result import Array
+
+_LONGEST_STEP = 100
+"""A pixel that the data barely see gets at most this multiple of the shortest step."""
+
+
+class DataStep:
+    """Any data term and any operator. Σ is a number σ, and 1/T is σ times `curvature`."""
+
+    filtered = False
+
+    def __init__(self, problem: Composite, r: Array) -> None:
+        assert problem.operator is not None
+        self._term, self._operator, self._r = problem.data, problem.operator, r
+        bound = self._operator.norm**2 if self.filtered else self._operator.diagonal_bound
+        self.curvature = np.asarray(np.maximum(bound, np.max(bound) / _LONGEST_STEP), r.dtype)
+
+    def prepare(self, sigma: float) -> None:
+        self._sigma = sigma
+
+    def load(self) -> None:
+        """r has been set from outside."""
+
+    def store(self) -> None:
+        """r is about to be read from outside."""
+
+    def pull(self) -> Array:
+        """A*r, which the caller may overwrite."""
+        return np.require(self._operator.adjoint(self._r), self._r.dtype, ["C", "W"])
+
+    def ascend(self, image: Array, relaxation: float) -> None:
+        """Move r, given the extrapolated image, which may be overwritten."""
+        r, data, predicted = self._r, self._term.uncentred, self._operator.forward(image)
+        if type(data) is KullbackLeibler and self._term.centre is None:
+            counts, weight = (np.require(each, r.dtype, ["C", "W"]).ravel() for each in (data.counts, data.w))
+            if counts.size == r.size and weight.size in (1, r.size):
+                numbers = np.array([self._sigma, relaxation, data.background], r.dtype)
+                return poisson_ascent(r.ravel(), contiguous(predicted).ravel(), counts, weight, numbers)
+        move = self._term.functional.prox_conjugate(r + self._sigma * predicted, self._sigma) - r
+        move *= relaxation
+        r += move
+
+    def length(self, move: Array) -> float:
+        """How far r has moved, in the metric σ/Σ."""
+        return norm(move)
+
+
+class FilteredDataStep(DataStep):
+    """Least squares, with Σ = (T·AA*)⁻¹ up to the operator's `data_bound`. For CT, Σ is the ramp filter."""
+
+    filtered = True
+
+    def prepare(self, sigma: float) -> None:
+        data = self._term.uncentred
+        assert isinstance(data, Quadratic) and self._operator.data_bound is not None
+        self._bound, self._slack = self._operator.data_bound, 1 / float(data.w)
+        self._filter = (1 / (self._bound.power / (sigma * self.curvature) + self._slack)).astype(self._r.dtype)
+
+    def ascend(self, image: Array, relaxation: float) -> None:
+        error = self._operator.forward(image) - self._term.centre
+        error -= self._slack * self._r
+        self._r += self._bound.filtered(error, relaxation * self._filter)
+
+    def length(self, move: Array) -> float:
+        return norm(self._bound.filtered(move, np.sqrt(self._bound.power / self.curvature).astype(move.dtype)))
+
+
+class SpectralDataStep(DataStep):
+    """The same for a blur that a transform diagonalises. r stays in that basis, so a step takes just one filter."""
+
+    filtered = True
+
+    def __init__(self, problem: Composite, r: Array) -> None:
+        super().__init__(problem, r)
+        blur, data = self._operator, self._term.uncentred
+        assert isinstance(blur, Convolution) and isinstance(data, Quadratic) and self._term.centre is not None
+        self._transform = Transform(blur.basis, r.shape, len(blur.shape), r.dtype)
+        self._data, self._slack = self._transform.forward(self._term.centre), 1 / float(data.w)
+        self._transfer = self._transform.laid_out(blur.multiplier(r.dtype)).ravel()
+        self._coefficients, self._pull = np.zeros_like(self._data), np.zeros_like(r)
+
+    def load(self) -> None:
+        self._coefficients, self._pull = self._transform.forward(self._r), super().pull()
+
+    def store(self) -> None:
+        self._transform.inverse(self._coefficients.copy(), self._r)
+
+    def pull(self) -> Array:
+        return self._pull
+
+    def ascend(self, image: Array, relaxation: float) -> None:
+        coefficients = self._transform.forward(image)
+        numbers = np.array([1 / (self._sigma * self.curvature), relaxation, self._slack], image.dtype)
+        spectral_ascent(self._coefficients.ravel(), coefficients.ravel(), self._data.ravel(), self._transfer, numbers)
+        self._transform.inverse(coefficients, self._pull)
+
+    def length(self, move: Array) -> float:
+        return norm(self._operator.adjoint(move)) / self._operator.norm
+
+
+def data_step(problem: Composite, r: Array) -> DataStep:
+    data, operator = problem.data.uncentred, problem.operator
+    if type(data) is Quadratic and not np.ndim(data.w) and data.w and problem.data.centre is not None:
+        if type(operator) is Convolution and operator.diagonalised:
+            return SpectralDataStep(problem, r)
+        if operator is not None and operator.data_bound is not None:
+            return FilteredDataStep(problem, r)
+    return DataStep(problem, r)
