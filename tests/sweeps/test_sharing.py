@@ -190,6 +190,7 @@ def test_another_program_gets_the_inputs_and_its_results_stand_in_the_table(proj
     theirs = varexp.run(*sweep, "model=precomputed", "model.path=theirs", name="second", mlflow=False)
     assert theirs.psnr.tolist() == pytest.approx([20, 40], abs=0.01)
     assert theirs.seconds.isna().all() and theirs.gap.isna().all()
+    assert "| n/a | n/a |" in Path("results/sweeps/second/second.md").read_text("utf-8")
 
 
 def test_exported_data_are_exact_and_a_changed_result_is_read_again(project):

@@ -1,6 +1,7 @@
 """The runs of an experiment as tables and figures see them, filtered and grouped by their keys."""
 
 import json
+import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
@@ -33,7 +34,11 @@ class ReportedRun:
     @cached_property
     def values(self) -> dict[str, Any] | None:
         """What it measured. None if it is missing, failed or stale."""
-        return self._record.row() if self._record else None
+        if self._record is None:
+            return None
+        row = self._record.row()
+        # Where another program did the work, reading its result was no iteration.
+        return row | {"iterations": math.nan} if math.isnan(row.get("seconds", 0)) else row
 
     @property
     def redistributable(self) -> bool:

@@ -76,7 +76,10 @@ def _describe_score(runs: Sequence[ReportedRun]) -> list[str]:
     for name, text in words.items():
         settings = {score.get(name) or 0 for score in scores}
         if used := sorted(settings - {0}):
-            parts.append(text.format(" or ".join(map(str, used))) + " for some runs" * (0 in settings))
+            parts.append(
+                text.format(" or ".join(filter(None, [", ".join(map(str, used[:-1])), str(used[-1])])))
+                + " for some runs" * (0 in settings)
+            )
     return [f"Metrics are taken {', '.join(parts)}."] if parts else []
 
 

@@ -76,9 +76,9 @@ def archive_experiment(name: str, file: Path, options: Options, *, with_images: 
         left_out = [] if with_images else images.left_out(places)
         copy = _write_experiment(experiment, top / f"{stem}.yaml", places, left_out)
         _write_store(Store(top / "results"), plans, runs, records, copy, places, with_images)
-        for path, content in section.files():
-            if with_images or "local" not in path.parts:
-                _write(top / "expected" / path.name, content)
+        for output, content in section.files():
+            if with_images or "local" not in output.parts:
+                _write(top / "expected" / output.name, content)
         command = f"{'VAREXP_DATA=data ' * bool(with_images and images.published)}{copy.command}{' --quick' * quick}"
         _write(top / "requirements.txt", _requirements(records.values()).encode())
         _write(top / "README.md", _readme(copy, command, [] if with_images else images.sources(places)).encode())

@@ -10,6 +10,7 @@ import numpy as np
 from varexp.errors import InputError
 from varexp.imaging.files.writing import replacing
 from varexp.messages import plural, warn
+from varexp.operators.measurements.radon import Radon
 from varexp.reports.tables.formats import csv_text
 from varexp.result import Array
 from varexp.runs.config.values import Config, flatten
@@ -63,14 +64,14 @@ def _input_of(config: Config) -> tuple[str, dict[str, Array], dict[str, Any]]:
         degraded.seen.measurement if "operator" in degraded.layout else None,
         sample.channel_axis is not None,
     )
-    arrays = {"observed": degraded.data, "clean": degraded.clean}
-    arrays = {kind: np.moveaxis(each, 0, -1) if colour else each for kind, each in arrays.items() if each is not None}
+    images = {"observed": degraded.data, "clean": degraded.clean}
+    arrays = {kind: np.moveaxis(each, 0, -1) if colour else each for kind, each in images.items() if each is not None}
     if degraded.kernel is not None:
         arrays["kernel"] = degraded.kernel
     for field in dataclasses.fields(operator) if operator is not None and dataclasses.is_dataclass(operator) else ():
         if field.init and isinstance(value := getattr(operator, field.name), np.ndarray):
             arrays[field.name] = value
-    if hasattr(operator, "degrees"):
+    if isinstance(operator, Radon):
         arrays["angles"] = operator.degrees
     facts = {
         "shape": "x".join(map(str, degraded.picture.shape[colour:])),

@@ -215,8 +215,9 @@ def _options(arguments: dict[str, Any]) -> Options:
     if isinstance(given.get("cfg"), DictConfig):
         raise InputError("cfg=True prints the configs. Pass your own config as the first argument: varexp.run(cfg).")
     require_between("time_limit", given["time_limit"], 0, 1e6)
-    paths = {key: list(map(Path, _list(given[key]))) for key in ("plugins", "config_dirs")}
-    return Options(**given | paths | {"out": Path(given["out"])})
+    given |= {key: list(map(Path, _list(given[key]))) for key in ("plugins", "config_dirs")}
+    given["out"] = Path(given["out"])
+    return Options(**given)
 
 
 def _composed(config: DictConfig) -> dict[str, Any]:

@@ -62,7 +62,9 @@ def _measure_cells(runs: Sequence[ReportedRun], spec: TableSpec) -> _Found:
             # A setting, such as a tuned weight, is no measurement and has no spread.
             fixed = {run.keys.get(value.value) for run in each.runs}
             is_setting = len(fixed) == 1 and None not in fixed
-            found[_Place(items[:split], items[split:], index)] = replace(each, spread=None) if is_setting else each
+            each = replace(each, spread=None) if is_setting else each
+            is_quoted = value.value == "published"  # How our runs ended says nothing about it.
+            found[_Place(items[:split], items[split:], index)] = replace(each, marks="") if is_quoted else each
     return found
 
 
