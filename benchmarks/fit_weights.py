@@ -2,12 +2,10 @@
 
     python benchmarks/fit_weights.py fit [CACHE]
     python benchmarks/fit_weights.py check [CACHE]
-    python benchmarks/fit_weights.py shake
 
 Each problem is one image under one blur or operator, with noise of 0.1% to 5% of the image's range, or for CT of the
 sinogram's. Its PSNR is traced over weights an octave apart, which takes minutes, so CACHE names a file to keep it in.
-`fit` uses ten images of 96² pixels, and `check` other images, sizes and operators. `shake` scores the default call on
-the photographs with real camera shake.
+`fit` uses ten images of 96² pixels, and `check` other images, sizes and operators.
 """
 
 import pickle
@@ -124,7 +122,7 @@ class Tracing(Rule):
     def choose(self, task: Task, solve: Solve) -> Result:
         result, octaves, scores = None, [], []
         for octave in np.log2(task.default_model().alpha) + np.arange(3, -8, -1):
-            result = solve(task.model.weighted(2**octave), start=result, tol=1e-3, max_iter=400)
+            result = solve(task.model.weighted(2**octave), start=result, tol=1e-3, max_iter=300)
             octaves.append(octave)
             scores.append(-10 * np.log10(np.mean(np.square(result.image - task.clean))))
             if len(scores) > 4 and scores[-1] < max(scores) - 2:

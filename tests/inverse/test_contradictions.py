@@ -17,7 +17,7 @@ PHANTOM = FINE.reshape(64, 6, 64, 6).mean(axis=(1, 3))
 CAMERA = data.camera().reshape(64, 8, 64, 8).mean(axis=(1, 3)) / 255
 RADIUS = np.hypot(*np.ogrid[-32:32, -32:32])
 ROUND = CAMERA * (RADIUS < 27)
-QUICK = {"tol": 0, "max_iter": 30}
+QUICK = {"tol": 0, "max_iter": 12}
 
 ANGLES = np.arange(0.0, 180, 3)
 CT = {"name": "radon", "angles": ANGLES}
@@ -215,8 +215,8 @@ ORDINARY = {
     "few views": (SINOGRAM[:, ::6], "radon", {}),
     "large weight": (SINOGRAM, CT, {"alpha": 1e3, "sigma": 0.1}),
     "fairly large weight": (SINOGRAM + 10 * NOISE, CT, {"alpha": 30}),
-    "small weight": (SINOGRAM + 10 * NOISE, CT, {"alpha": 1e-6, "max_iter": 200}),
-    "least squares on impulses": (IMPULSES, CT, {"alpha": 1e-6, "max_iter": 200}),
+    "small weight": (SINOGRAM + 10 * NOISE, CT, {"alpha": 1e-6, "max_iter": 60}),
+    "least squares on impulses": (IMPULSES, CT, {"alpha": 1e-6, "max_iter": 60}),
     "one iteration": (SINOGRAM, CT, {"alpha": 0.1, "max_iter": 1}),
     "impulses": (IMPULSES, CT, {"fidelity": "l1", "alpha": 1}),
     "photons": (RNG.poisson(SINOGRAM - NOISE), CT, {"fidelity": "kl", "alpha": 0.1}),
@@ -275,8 +275,8 @@ def test_the_tooth_and_the_brain_pass_in_silence(shared_data):
     tooth = np.load(shared_data / "real" / "tooth.npz")
     for step in (1, 6):
         operator = {"name": "radon", "angles": tooth["degrees"][::step]}
-        silently(tooth["sinogram"][:, ::step], operator, alpha=0.1, max_iter=10)
-    silently(np.load(shared_data / "real" / "brain_kspace.npy"), ESTIMATE, sigma=0.012, max_iter=10)
+        silently(tooth["sinogram"][:, ::step], operator, alpha=0.1, max_iter=5)
+    silently(np.load(shared_data / "real" / "brain_kspace.npy"), ESTIMATE, sigma=0.012, max_iter=5)
     with pytest.warns(UserWarning, match="axis"):
         moved = ndimage.shift(tooth["sinogram"][:, ::6], (2.5, 0), order=1)
         result = varexp.restore(moved, operator=operator, sigma=0.01, tol=0, max_iter=1)

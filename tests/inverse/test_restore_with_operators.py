@@ -209,3 +209,50 @@ def test_edges_are_not_taken_for_noise(name):
         for options in ({}, {"sigma": sigma})
     )
     assert 0.7 < blind / told < 2
+
+
+def test_a_pylops_operator_is_complex_if_its_values_are():
+    pylops = pytest.importorskip("pylops")
+    phases = np.exp(1j * np.arange(IMAGE.size))
+    operator = pylops.Diagonal(phases)
+    data = varexp.simulate(IMAGE, operator)
+    np.testing.assert_allclose(data, phases * IMAGE.ravel())
+    np.testing.assert_allclose(tv(data, operator, shape=SHAPE, alpha=1e-5).image, IMAGE, atol=1e-3)
+    with pytest.raises(InputError, match="dtype='complex128'"):
+        varexp.simulate(IMAGE, pylops.VStack([operator, pylops.Identity(IMAGE.size)]))
+
+
+@pytest.mark.parametrize(
+    ("field", "operator", "options"),
+    [
+        ("operator.views", {"name": "radon", "views": 10**6}, {}),
+        ("operator.bins", {"name": "radon", "bins": 10**9}, {}),
+        ("operator.centre", {"name": "radon", "centre": 1e9}, {}),
+        ("operator.centre", {"name": "radon", "centre": np.inf}, {}),
+        ("operator.coils", {"name": "fourier", "coils": 10**6}, {}),
+        ("operator.factor", {"name": "downsample", "factor": 10**4}, {}),
+        ("operator.factor", {"name": "downsample", "factor": (1, 10**9), "filter": "bicubic"}, {}),
+        ("shape=", "radon", {"shape": (10**5, 10**5)}),
+        ("shape=", (np.ravel, np.ravel), {"shape": (10**4,) * 3}),
+    ],
+)
+def test_an_absurd_size_is_refused_by_its_name(field, operator, options):
+    with pytest.raises(InputError, match=field):
+        tv(transform.radon(disc(16), ANGLES), operator, **options)
+
+
+def test_an_array_may_be_a_list_or_a_file(tmp_path):
+    coils = np.stack([IMAGE, 1j * IMAGE[::-1]])
+    np.savez(path := tmp_path / "scan.npz", mask=MASK, coils=coils)
+    np.savetxt(tmp_path / "angles.txt", ANGLES)
+    for name, field, array, source in [
+        ("radon", "angles", ANGLES, str(tmp_path / "angles.txt")),
+        ("mask", "mask", MASK, f"{path}:mask"),
+        ("fourier", "mask", MASK, f"{path}:mask"),
+        ("fourier", "sensitivities", coils, f"{path}:coils"),
+    ]:
+        expected = varexp.simulate(IMAGE, {"name": name, field: array})
+        for value in (array.tolist(), source):
+            np.testing.assert_array_equal(varexp.simulate(IMAGE, {"name": name, field: value}), expected)
+    with pytest.raises(InputError, match=r"operator\.sensitivities.*estimat"):
+        varexp.simulate(IMAGE, {"name": "fourier", "sensitivities": "estimat"})

@@ -8,10 +8,10 @@ from skimage import transform
 
 import varexp
 from varexp.kernels.threads import using_threads
-from varexp.operators.grid import Grid
 from varexp.operators.measurements.k_space import estimate_sensitivities, ring_of_coils, sampling_mask
 from varexp.operators.measurements.measurement import complex_grid
 from varexp.operators.measurements.noise_floor import noise_floor
+from varexp.operators.operator import Grid
 from varexp.operators.transforms import fourier_filter
 from varexp.registry import build
 

@@ -13,7 +13,7 @@ import numpy as np
 from varexp.imaging.noise import Noise
 from varexp.models import data_terms
 from varexp.models.model import standard_deviation
-from varexp.operators.grid import Grid
+from varexp.operators.operator import Grid
 from varexp.result import Array
 
 if TYPE_CHECKING:

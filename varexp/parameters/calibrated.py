@@ -27,15 +27,17 @@ class WeightConstants(NamedTuple):
 
 PILOT = WeightConstants(1.0, 0.43)
 CONSTANTS = {
-    "no pilot": WeightConstants(1.0, 0.43),
-    "blur": WeightConstants(0.73, 0.93, 0.165, 2.9),
-    "scan": WeightConstants(1.0, 0.79, 0.19, 0.9),
+    "no pilot": WeightConstants(0.9, 0.52),
+    "blur": WeightConstants(0.88, 1.05, 0.19, 3.32),
+    "scan": WeightConstants(1.22, 0.79, 0.28, -0.76),
 }
-_PILOT_TOL, _PILOT_ITERATIONS = 1e-2, 100
+_PILOT_TOL, _PILOT_ITERATIONS = 1e-2, 40
 _MOST_CORRECTION = 3.0
 """The pilot changes the weight by at most this factor."""
 _MOST_RESIDUAL = 1.2
 """In noise levels. The pilot of a right model leaves less, so what lies beyond is the model's error."""
+_MOST_SHORTFALL = 1.2
+"""An estimator that doesn't know the blur may be many times too high, but too low by no more than this factor."""
 _BLOCK = 4
 """The contrast of a plain reconstruction is that of blocks of this side, in which its noise averages out."""
 
@@ -106,7 +108,8 @@ def gather_evidence(task: Task, model: Penalised, solve: Solve) -> tuple[Evidenc
     counted = _counted(model, f)
     if model.measurement is None and model.kernel is not None and counted.all():
         level, kernel_error = errors_under_blur(f, model.kernel, task.grid.axes, model.boundary == "periodic")
-        sigma = min(sigma, level) if getattr(task.noise, "estimated", False) else sigma
+        if getattr(task.noise, "estimated", False) and math.isfinite(level):
+            sigma = min(level, _MOST_SHORTFALL * sigma)
     sigma = default_weights.noise_level(model, f, lambda: Gaussian(sigma))
     if kernel_error > sigma:  # A pilot would fit the kernel's error, and so says nothing about the noise.
         return at_level(kernel_error)._replace(kind="no pilot"), None

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from varexp.errors import InputError
 from varexp.imaging.arrays import colour_axis, in_numpy
-from varexp.operators.grid import Grid
 from varexp.operators.measurements.data import (
     as_measurement,
     bind_to_data,
@@ -20,7 +19,7 @@ from varexp.operators.measurements.data import (
     user_data,
 )
 from varexp.operators.measurements.measurement import Geometry, Measurement, natural_image, require_room
-from varexp.operators.operator import Operator
+from varexp.operators.operator import Grid, Operator
 from varexp.result import Array
 
 

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from varexp.errors import InputError
 from varexp.imaging.arrays import as_image, in_numpy
 from varexp.messages import warn
-from varexp.operators.grid import UNBOUND, Grid
 from varexp.operators.measurements.measurement import (
     Contradiction,
     Geometry,
@@ -20,7 +19,7 @@ from varexp.operators.measurements.measurement import (
     complex_grid,
 )
 from varexp.operators.measurements.own import OwnOperator
-from varexp.operators.operator import Operator, Sparse
+from varexp.operators.operator import UNBOUND, Grid, Operator, Sparse
 from varexp.registry import build, name_of, register
 from varexp.result import Array
 

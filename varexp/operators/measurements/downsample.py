@@ -39,7 +39,7 @@ class Downsample(Measurement):
     factor: int | tuple[int, ...] = 2
     filter: Literal["mean", "bicubic"] = "mean"
 
-    data_are_pixels = True
+    data_are_pixels = cheap = True
 
     def __post_init__(self) -> None:
         for factor in np.ravel(self.factor).tolist():

@@ -12,7 +12,6 @@ from varexp.errors import InputError, require_between, require_positive
 from varexp.imaging.arrays import require_finite
 from varexp.kernels.threads import thread_count
 from varexp.messages import Setting
-from varexp.operators.grid import Grid
 from varexp.operators.measurements import k_space_checks
 from varexp.operators.measurements.k_space import (
     Pattern,
@@ -35,6 +34,7 @@ from varexp.operators.measurements.measurement import (
     natural_shape,
     require_room,
 )
+from varexp.operators.operator import Grid
 from varexp.operators.transforms import Spectrum
 from varexp.registry import PYTHON_ONLY, register
 from varexp.result import Array

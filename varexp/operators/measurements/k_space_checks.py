@@ -102,7 +102,7 @@ def wrong_mask(data: Array, mask: Array, shape: tuple[int, ...]) -> Iterator[Con
                 continue
             cause = f"The zeros in k-space show that the mask {slip}."
             yield Contradiction(cause, (f"Pass {cure}.",), Reading(f"takes {cure}", {"mask": meant}), fatal=True)
-    if claimed is not None and not _free_of_noise(planes[0], held):
+    if claimed is not None and not _free_of_noise(planes[0], held, claimed):
         yield Contradiction(
             f"The mask counts {np.count_nonzero(claimed & ~held):,} frequencies as measured at which the data are "
             "exactly 0, as in padding.",
@@ -125,13 +125,14 @@ def _extent(held: Array) -> Array:
     return np.asarray(reduce(np.logical_and.outer, spans))
 
 
-def _free_of_noise(plane: Array, held: Array) -> bool:
+def _free_of_noise(plane: Array, held: Array, claimed: Array) -> bool:
     """Whether zeros may be true ones: opposite frequencies have one size, as for a real image without noise."""
     sizes, axes = np.nan_to_num(abs(plane)), tuple(range(plane.ndim))
     opposite = np.roll(np.flip(sizes), [1 - side % 2 for side in plane.shape], axes)
     both = (sizes > 0) & (opposite > 0)
     box = _extent(held)  # That of a constant or striped image is one frequency thin.
-    padded = box.mean() < 0.9 and all(box.sum(axis=axis).max() > side // 4 for axis, side in enumerate(box.shape))
+    wide = all(box.sum(axis=axis).max() > side // 4 for axis, side in enumerate(box.shape))
+    padded = wide and held[claimed & box].all()
     return not padded and np.allclose(sizes[both], opposite[both], rtol=1e-3, atol=1e-6 * sizes.max())
 
 
@@ -178,4 +179,4 @@ def _splitting(data: Array, axis: int) -> float:
     rim = energy[3 * size // 8 : size - 3 * size // 8]
     emptiness = rim.min() / max(energy[0], energy[-1])
     seam = steps[0] / max(steps[2:-1].max(), 3 * steps[size - size // 2])
-    return float(max(emptiness / 2.5, seam / 2)) if rim.mean() > 0.4 * energy.mean() else 0.0
+    return float(max(emptiness / 7, seam / 2)) if rim.mean() > 0.4 * energy.mean() else 0.0

@@ -9,9 +9,8 @@ from typing import Any, Self
 import numpy as np
 
 from varexp.errors import InputError, require_between, require_positive
-from varexp.operators.grid import Grid
 from varexp.operators.measurements.measurement import Contradiction, Geometry, Measurement, Reading, as_mask
-from varexp.operators.operator import Sparse
+from varexp.operators.operator import Grid, Sparse
 from varexp.registry import PYTHON_ONLY, register
 from varexp.result import Array
 
@@ -39,7 +38,7 @@ class Mask(Measurement):
     share: float = 0.5
     mask: Array | str | None = field(default=None, metadata=PYTHON_ONLY, repr=False)
 
-    data_are_pixels = True
+    data_are_pixels = cheap = True
     norm = 1.0
 
     def __post_init__(self) -> None:

@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike
 from varexp.errors import InputError
 from varexp.imaging.arrays import as_spacing
 from varexp.messages import Setting
-from varexp.operators.grid import Grid
-from varexp.operators.operator import Operator
+from varexp.operators.operator import Grid, Operator
 from varexp.result import Array
 
 _MOST_COLOURS = 4

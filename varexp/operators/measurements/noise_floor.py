@@ -13,9 +13,8 @@ from functools import reduce
 
 import numpy as np
 
-from varexp.operators.grid import Grid
 from varexp.operators.measurements.mask import Mask
-from varexp.operators.operator import Operator
+from varexp.operators.operator import Grid, Operator
 from varexp.operators.transforms import cosine_filter, laplacian_eigenvalues
 from varexp.result import Array
 
@@ -32,7 +31,7 @@ _SCATTER = 0.02
 _APPARENT_ERROR = 0.035
 """That scatter makes a right kernel seem wrong by up to this much. Measured camera shake has 0.05 to 0.1."""
 _SHARE_AS_NOISE = 0.6
-"""The share of the kernel's error that acts like white noise. `benchmarks/fit_weights.py shake` shows its effect."""
+"""The share of the kernel's error that acts like white noise. It gives the best weights on measured camera shake."""
 
 
 def noise_floor(operator: Operator, data: Array, valid: Array | None = None) -> float:
@@ -100,11 +99,13 @@ def errors_under_blur(f: Array, kernel: Array, axes: int, periodic: bool) -> tup
 
     low, high = [-4, -20, 0.5, -20], [10, 60, 3, 0]
     start = [0, min(float(np.ptp(power)) / 2, 50), 1.3]
-    exact = least_squares(misfit, start, bounds=(low[:3], high[:3])).x
-    _, scale, slope, error = least_squares(misfit, [*exact, -8], bounds=(low, high)).x
+    exact = least_squares(misfit, start, bounds=(low[:3], high[:3]))
+    # Where the image hides the noise at all frequencies, the fit errs downwards. So 1.5 standard errors are added.
+    noise = exact.x[0] + min(1.5 * np.linalg.pinv(exact.jac.T @ exact.jac)[0, 0] ** 0.5, 2)
+    _, scale, slope, error = least_squares(misfit, [*exact.x, -8], bounds=(low, high)).x
     image_power = np.average(np.exp(lowest + scale - slope * laplacian), weights=count)
     excess = max(math.exp(error) - _APPARENT_ERROR**2, 0)
-    return math.exp((lowest + exact[0]) / 2), _SHARE_AS_NOISE * math.sqrt(excess * image_power)
+    return math.exp((lowest + noise) / 2), _SHARE_AS_NOISE * math.sqrt(excess * image_power)
 
 
 def _pooled_spectrum(f: Array, kernel: Array, axes: int, periodic: bool) -> list[Array]:

@@ -11,7 +11,6 @@ import numpy as np
 
 from varexp.errors import InputError
 from varexp.imaging.arrays import require_finite
-from varexp.operators.grid import Grid
 from varexp.operators.measurements.measurement import (
     Geometry,
     Measurement,
@@ -21,7 +20,7 @@ from varexp.operators.measurements.measurement import (
     natural_image,
     natural_shape,
 )
-from varexp.operators.operator import Sparse
+from varexp.operators.operator import Grid, Sparse
 from varexp.registry import PYTHON_ONLY, register
 from varexp.result import Array
 

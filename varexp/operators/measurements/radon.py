@@ -11,9 +11,10 @@ import numpy as np
 from varexp.errors import InputError, require_between, require_positive
 from varexp.kernels.parallel_beam import Views, back_project, plan_views, project
 from varexp.messages import Setting
-from varexp.operators.grid import Grid
 from varexp.operators.measurements import sinogram
 from varexp.operators.measurements.measurement import Contradiction, Geometry, Measurement, require_room
+from varexp.operators.operator import Grid, largest_eigenvalue
+from varexp.operators.transforms import DataFilter
 from varexp.registry import PYTHON_ONLY, register
 from varexp.result import Array
 
@@ -229,6 +230,23 @@ class Radon(Measurement):
         """In float32, like `norm`, so that a solve in that precision compiles no second projector."""
         noise = np.random.default_rng(0).choice(np.array([-1, 1], np.float32), self.output_shape)
         return float(np.sqrt(np.mean(np.square(self.adjoint(noise)), dtype=np.float64)))
+
+    @cached_property
+    def data_bound(self) -> DataFilter:
+        """AA* falls like 1/frequency along the bins, until the views no longer overlap (Kak and Slaney 1988)."""
+        from scipy import fft
+
+        def filtered(data: Array, multiplier: Array) -> Array:
+            return np.asarray(fft.idct(multiplier * fft.dct(data, axis=-2), axis=-2, overwrite_x=True))
+
+        plane, (bins, views) = self.on(Grid(self.grid.shape[-2:])), self.output_shape[-2:]
+        cycles = np.hypot(np.arange(bins) / 2, 0.35)  # Across the detector, whose width limits the gain at 0.
+        ramp = np.minimum(cycles, max(views / np.pi, 0.35)).astype(np.float32)[:, None]
+        start = np.random.default_rng(0).standard_normal(plane.input_shape, np.float32)
+        gain = largest_eigenvalue(lambda x: plane.adjoint(filtered(plane.forward(x), ramp)), start, 16)
+        return DataFilter(
+            1.1 * gain / ramp, filtered
+        )  # Lanczos falls short by up to 1% after these steps, and 20% after 8.
 
     def plain(self, data: Array) -> Array:
         """Back-projection after the ramp filter (Kak and Slaney 1988, §3.3), inside the detector's reach."""

@@ -52,7 +52,9 @@ def _wave(angles: Array, values: Array) -> tuple[float, float, float]:
     waves = np.stack([np.ones_like(angles), np.cos(angles), np.sin(angles)], axis=1)
     inverse = np.linalg.pinv(waves)
     residual = float(np.linalg.norm(values - waves @ (inverse @ values))) / max(len(values) - 3, 1) ** 0.5
-    return float(inverse[0] @ values), residual * float(np.linalg.norm(inverse[0])), residual
+    # Noise averages out, and the errors of sampling may not. A short arc magnifies both.
+    error = max(residual * float(np.linalg.norm(inverse[0])), _LEAST_MISFIT * float(abs(inverse[0]).sum()))
+    return float(inverse[0] @ values), error, residual
 
 
 def mean_plane(data: Array) -> Array:
@@ -96,7 +98,7 @@ def axis_of_rotation(data: Array, degrees: Array) -> float:
     """From the views' centres of mass, or if the object is cut off, from opposite views, which mirror each other."""
     plane = mean_plane(data)
     found = moments(plane)
-    if found is not None and (len(found.views) == len(degrees) or found.axis(degrees)[1] < 0.1):
+    if found is not None and (len(found.views) == len(degrees) or found.axis(degrees)[1] < 0.15):
         return found.axis(degrees)[0]
     order = np.argsort(degrees % 360)
     after = np.searchsorted(degrees[order] % 360, (degrees + 180) % 360)
@@ -200,7 +202,11 @@ def stripes(plane: Array, axis: float) -> Iterator[Contradiction]:
     steady, bins = np.maximum(low, -high), np.arange(len(plane))
     opposite = ndimage.maximum_filter1d(abs(typical), 7)[np.clip(round(2 * axis) - bins, 0, bins[-1])]
     visible = _VISIBLE * np.ptp(np.quantile(plane, [0.05, 0.9]))
-    if visible and len(faulty := np.flatnonzero(steady > np.maximum(visible, 3 * opposite) + 2 * _noise(plane))):
+    if (
+        visible
+        and len(plane) >= 4 * FEWEST
+        and len(faulty := np.flatnonzero(steady > np.maximum(visible, 3 * opposite) + 2 * _noise(plane)))
+    ):
         yield Contradiction(
             f"The sinogram has a stripe along {plural(len(faulty), 'bin')} ({_listed(faulty)}), as from a dead or "
             "faulty detector. That makes rings.",
