@@ -2,7 +2,7 @@
 
     python benchmarks/fit_pnp.py
 
-It changes one number of `Constants` at a time, and keeps a change that gains `WORTHWHILE` in the mean PSNR. The images
+It changes one number of `Fitted` at a time, and keeps a change that gains `WORTHWHILE` in the mean PSNR. The images
 are crops of scikit-image's, and the kernels are random paths. So nothing here is from Set12, Set5 or Levin's
 photographs, on which `benchmarks/pnp.py` judges the model.
 """
@@ -17,7 +17,7 @@ from skimage import color, data, transform
 
 import varexp
 from varexp.imaging.metrics import psnr
-from varexp.models.direct.pnp import Constants, PlugAndPlay
+from varexp.models.direct.pnp import Fitted, PlugAndPlay
 from varexp.result import Array
 from varexp.terms import Grid
 
@@ -55,7 +55,7 @@ class Example:
     options: dict[str, Any]
     starts: list[Array] = field(default_factory=list)
 
-    def psnr(self, trial: Constants) -> float:
+    def psnr(self, trial: Fitted) -> float:
         starts = self.starts
 
         class Trial(PlugAndPlay):
@@ -89,10 +89,18 @@ def exact_models() -> Iterator[Example]:
         kernel = kernel_of(wandering(7))
         f = noisy(ndimage.convolve(clean, kernel, mode="wrap"), sigma)
         yield Example(clean, f, {"kernel": kernel, "boundary": "periodic", "sigma": sigma})
+    bells = (0.0, 0.02), (0.0, 0.1), (0.6, 0.02), (1.0, 0.05), (1.6, 0.008)
+    for clean, (width, sigma) in zip(IMAGES[3:], bells, strict=True):
+        kernel = ndimage.gaussian_filter(np.pad([[1.0]], 6), width)
+        f = noisy(ndimage.convolve(clean, kernel, mode="wrap"), sigma)
+        yield Example(clean, f, {"kernel": kernel, "boundary": "periodic", "sigma": sigma})
     operators = [
-        *(({"name": "downsample", "factor": factor, "filter": "bicubic"}, 0.001) for factor in (2, 3, 2, 3)),
-        *(({"name": "mask", "share": share}, 0.01) for share in (0.3, 0.5)),
-        *(({"name": "fourier", "pattern": pattern}, 0.01) for pattern in ("lines", "points")),
+        *(
+            ({"name": "downsample", "factor": n, "filter": "bicubic"}, sigma)
+            for n, sigma in ((2, 0), (3, 0), (2, 0.02))
+        ),
+        *(({"name": "mask", "share": share}, sigma) for share, sigma in ((0.3, 0.01), (0.5, 0), (0.8, 0.04))),
+        *(({"name": "fourier", "pattern": kind}, sigma) for kind, sigma in (("lines", 0.01), ("points", 0.03))),
         *(({"name": "radon", "views": views}, sigma) for views, sigma in ((20, 0.1), (30, 0.2), (30, 0.5))),
     ]
     for clean, (settings, sigma) in zip(IMAGES[1:] + IMAGES, operators, strict=False):
@@ -111,8 +119,8 @@ def measured_kernels() -> Iterator[Example]:
         yield Example(scene[inside], f, {"kernel": kernel, "boundary": "free"})
 
 
-def fit(best: Constants, names: list[str], examples: list[Example]) -> Constants:
-    def score(trial: Constants) -> float:
+def fit(best: Fitted, names: list[str], examples: list[Example]) -> Fitted:
+    def score(trial: Fitted) -> float:
         return float(np.mean([example.psnr(trial) for example in examples]))
 
     best_score = score(best)
@@ -139,7 +147,7 @@ def fit(best: Constants, names: list[str], examples: list[Example]) -> Constants
 
 def main() -> None:
     exact, measured = list(exact_models()), list(measured_kernels())
-    print(fit(fit(Constants(), [*FACTORS, *STEPS], exact), ["kernel_error"], measured))
+    print(fit(fit(Fitted(), [*FACTORS, *STEPS], exact), ["kernel_error"], measured))
 
 
 if __name__ == "__main__":

@@ -23,22 +23,22 @@ from varexp.registry import PYTHON_ONLY, name_of, nested, register
 from varexp.result import Array
 
 _FIT_TOLERANCE = 0.2
-"""Each fit goes on from the last one, so a rough one will do. A tolerance of 0.01 gains less than 0.01 dB."""
+"""Each fit goes on from the last one, so a rough one will do. A tighter one gains nothing."""
 _LEAST_NOISE = 0.02
 """Exact data count as having this share of the image's contrast as noise, so that ρ > 0."""
 
 
-class Constants(NamedTuple):
+class Fitted(NamedTuple):
     """The numbers that benchmarks/fit_pnp.py fits. None of them has a unit."""
 
-    level: float = 0.17
+    level: float = 0.15
     """The denoiser's last level, as a share of the image's contrast, if there is no noise."""
     noise_share: float = 1.0
     """The share of the noise that adds to that level."""
     fall: float = 3.0
     """The first level over the last."""
-    penalty: float = 0.55
-    """ρ·s²/σ²."""
+    penalty: float = 0.6
+    """ρ·s²/σ², unless the noise calls for a larger ρ."""
     kernel_error: float = 0.45
     """What a measured kernel's error adds to the noise, as a share of the contrast times the kernel's norm."""
     side: int = 6
@@ -85,7 +85,7 @@ class PlugAndPlay(Reconstructor):
     steps: int = 20
     restore: Restore | None = field(default=None, metadata=PYTHON_ONLY, repr=False)
 
-    constants: ClassVar[Constants] = Constants()
+    constants: ClassVar[Fitted] = Fitted()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -117,12 +117,15 @@ class PlugAndPlay(Reconstructor):
         if not last:  # A flat image without noise.
             yield z
             return
-        w, ratio = np.zeros_like(z), fitted.fall ** (1 / max(self.steps - 1, 1))
-        for step in tracked(range(self.steps)):
-            s = last * ratio ** (self.steps - 1 - step)
-            x = A.fit(f, z - w, fitted.penalty * (sigma / s) ** 2, start=x, tol=_FIT_TOLERANCE)
+        levels = np.geomspace(last, fitted.fall * last, self.steps)[::-1].tolist()
+        w, rho = np.zeros_like(z), 1.0
+        for step, s in zip(tracked(range(self.steps)), levels, strict=True):
+            # w collects noise of the size σ·noise_gain/ρ. Beyond the level s, the denoiser would keep that as detail.
+            before, rho = rho, max(fitted.penalty * (sigma / s) ** 2, sigma * A.noise_gain / s)
+            w = w * (before / rho)  # The multiplier ρw stays as it is.
+            x = A.fit(f, z - w, rho, start=x, tol=_FIT_TOLERANCE)
             z = self._denoised(x + w, self.strength * s, z, step, A)
-            w = (w + x - z) / ratio**2  # w is the multiplier over ρ, and ρ is about to grow.
+            w = w + x - z
             yield z
 
     def start(self, f: Array, sigma: float) -> Array:
