@@ -126,6 +126,12 @@ def test_richardson_lucy_is_the_textbooks(case):
     assert_gives(case, u.reshape(A.input_shape), "richardson_lucy", 6)
 
 
+@pytest.mark.parametrize("case", ["mask", "downsample", "radon", "fourier"])
+def test_plain_is_the_plain_reconstruction(case):
+    f, options = CASES[case]
+    assert_allclose(varexp.restore(f, model="plain", **options).image, varexp.plain_reconstruction(f, **options))
+
+
 def test_richardson_lucy_is_for_counts():
     with pytest.raises(varexp.InputError, match="complex"):
         varexp.restore(CASES["fourier"][0], model="richardson_lucy", **CASES["fourier"][1])
