@@ -12,7 +12,6 @@ _PLACE = 2**12 - 1
 _FAR = 2**31 - 1
 
 
-@kernel
 def similar_patches(
     guide: Array, corners: tuple[int, int], patch: tuple[int, int], row: int, columns: Array, window: int, count: int
 ) -> Array:
@@ -23,23 +22,40 @@ def similar_patches(
     """
     groups = np.empty((len(columns), 2, count), np.intp)
     distances = aligned_zeros(window, window)
-    keys = distances.reshape(-1).view(np.int32)
+    _fill_groups(groups, distances, distances.reshape(-1).view(np.int32), guide, corners, patch, row, columns)
+    return groups
+
+
+@kernel
+def _fill_groups(
+    groups: Array,
+    distances: Array,
+    keys: Array,
+    guide: Array,
+    corners: tuple[int, int],
+    patch: tuple[int, int],
+    row: int,
+    columns: Array,
+) -> None:
+    """`keys` are the bits of the `distances`, as integers, which have the same order."""
+    window, count = len(distances), groups.shape[2]
     top = max(min(row - window // 2, corners[0] - window), 0)
-    for group, column in enumerate(columns):
+    for group in range(len(columns)):
+        column = columns[group]
         left = max(min(column - window // 2, corners[1] - window), 0)
         _squared_distances(distances, guide, patch, row, column, top, left)
         for place in range(keys.size):
             keys[place] = (keys[place] & ~_PLACE | place) + _PLACE + 1
-        if min(corners) < window:
-            keys.reshape(window, window)[corners[0] :] = _FAR
-            keys.reshape(window, window)[:, corners[1] :] = _FAR
+        if corners[0] < window or corners[1] < window:
+            for place in range(keys.size):
+                if place // window >= corners[0] or place % window >= corners[1]:
+                    keys[place] = _FAR
         keys[(row - top) * window + column - left] = 0  # The reference belongs to its group, even among its equals.
         limit, member = _separating_key(keys, count), 0
         for place in range(keys.size):
             if keys[place] <= limit:
                 groups[group, 0, member], groups[group, 1, member] = top + place // window, left + place % window
                 member += 1
-    return groups
 
 
 @inline

@@ -5,22 +5,20 @@ BLAS would start threads of its own inside ours, and sum in an order that depend
 
 import numpy as np
 
-from varexp.kernels.jit import inline, kernel
+from varexp.kernels.jit import kernel
 from varexp.kernels.patches.lanes import LANES, add_product, load, repeated, store
 from varexp.result import Array
 
 
-@inline
 def whole_lanes(count: int) -> int:
     """`count`, rounded up to a multiple of `LANES`."""
     return -(-count // LANES) * LANES
 
 
-@kernel
 def aligned_zeros(rows: int, columns: int) -> Array:
     """A matrix that begins on a cache line, so that no load of its lanes straddles two."""
     room = np.zeros(rows * columns + LANES, np.float32)
-    first = -np.intp(room.ctypes.data // 4) % LANES
+    first = -(room.ctypes.data // 4) % LANES
     return room[first : first + rows * columns].reshape(rows, columns)
 
 
@@ -31,11 +29,11 @@ def transposed_product(out: Array, a: Array, b: Array) -> None:
         for j in range(0, out.shape[1], LANES):
             s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = repeated(0)
             for p in range(len(b)):
-                left, right = a[p, i:], load(b, p, j)
-                s0, s1 = add_product(s0, repeated(left[0]), right), add_product(s1, repeated(left[1]), right)
-                s2, s3 = add_product(s2, repeated(left[2]), right), add_product(s3, repeated(left[3]), right)
-                s4, s5 = add_product(s4, repeated(left[4]), right), add_product(s5, repeated(left[5]), right)
-                s6, s7 = add_product(s6, repeated(left[6]), right), add_product(s7, repeated(left[7]), right)
+                right = load(b, p, j)
+                s0, s1 = add_product(s0, repeated(a[p, i]), right), add_product(s1, repeated(a[p, i + 1]), right)
+                s2, s3 = add_product(s2, repeated(a[p, i + 2]), right), add_product(s3, repeated(a[p, i + 3]), right)
+                s4, s5 = add_product(s4, repeated(a[p, i + 4]), right), add_product(s5, repeated(a[p, i + 5]), right)
+                s6, s7 = add_product(s6, repeated(a[p, i + 6]), right), add_product(s7, repeated(a[p, i + 7]), right)
             for row, total in enumerate((s0, s1, s2, s3, s4, s5, s6, s7)):
                 store(out, i + row, j, total)
 

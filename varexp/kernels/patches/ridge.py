@@ -38,7 +38,6 @@ class Filter(NamedTuple):
     """The variance that it assumes for the noise in the mean patch."""
 
 
-@kernel
 def add_estimates(total: Array, weights: Array, noisy: Array, pilot: Array, groups: Array, how: Filter) -> None:
     """Add each group's denoised patches to `total`, with the weights 1/‖Θ's column‖², and those to `weights`.
 
@@ -46,9 +45,20 @@ def add_estimates(total: Array, weights: Array, noisy: Array, pilot: Array, grou
     """
     count, pixels = groups.shape[2], how.patch[0] * how.patch[1]
     size, length = whole_lanes(count), whole_lanes(pixels + LANES - how.patch[1])
-    x, y, estimates = aligned_zeros(pixels, size), aligned_zeros(size, length), aligned_zeros(size, length)
-    theta, first, second, third = aligned_zeros(4 * size, size).reshape(4, size, size)
-    column, (pilot_mean, noisy_mean, excess) = np.zeros(size, np.float32), aligned_zeros(3, length)
+    patches = aligned_zeros(pixels, size), aligned_zeros(size, length), aligned_zeros(size, length)
+    squares = tuple(aligned_zeros(size, size) for _ in range(4))
+    vectors = np.zeros(size, np.float32), aligned_zeros(3, length)
+    _add_estimates(total, weights, noisy, pilot, groups, how, (*patches, *squares, *vectors))
+
+
+@kernel
+def _add_estimates(
+    total: Array, weights: Array, noisy: Array, pilot: Array, groups: Array, how: Filter, room: tuple[Array, ...]
+) -> None:
+    """The `room` is allocated in Python, since numba takes long to compile allocations."""
+    x, y, estimates, theta, first, second, third, column, means = room
+    pilot_mean, noisy_mean, excess = means[0], means[1], means[2]
+    count = groups.shape[2]
     for group in range(len(groups)):
         rows, columns = groups[group, 0], groups[group, 1]
         _gather_columns(x, pilot_mean, pilot, rows, columns, how.patch)
@@ -104,7 +114,10 @@ def _gather_rows(y: Array, mean: Array, image: Array, rows: Array, columns: Arra
 def _ridge(theta: Array, x: Array, ridge: np.float32, room: Array) -> None:
     size = len(theta)
     transposed_product(theta, x, x)
-    diagonal = ridge + np.float32(_ROUNDING) * np.trace(theta)
+    trace = 0.0
+    for i in range(size):
+        trace += theta[i, i]
+    diagonal = ridge + np.float32(_ROUNDING) * trace
     for i in range(size):
         theta[i, i] += diagonal
     invert(theta, room)
