@@ -168,12 +168,13 @@ def losses(table: pd.DataFrame, weights: Any) -> Array:
 
 
 def fitted(table: pd.DataFrame, kind: str) -> WeightConstants:
-    """The least mean loss, with a penalty on losses above half a decibel."""
+    """The least mean loss, with a penalty on losses above half a decibel, and on doing worse than the default."""
     own = table[[each.kind == kind for each in table.evidence]]
+    usual = losses(own, own["default"])
 
     def cost(values: Array) -> float:
         loss = losses(own, [Evidence.weight(each, WeightConstants(*values)) for each in own.evidence])
-        return float(np.mean(loss + 10 * np.maximum(loss - 0.5, 0) ** 2))
+        return float(np.mean(loss + 10 * np.maximum(loss - 0.5, 0) ** 2 + 3 * np.maximum(loss - usual, 0)))
 
     start = [value for value in CONSTANTS[kind] if value]
     return WeightConstants(*optimize.minimize(cost, start, method="Nelder-Mead").x.round(2).tolist())
@@ -185,6 +186,8 @@ def report(table: pd.DataFrame, constants: dict[str, WeightConstants]) -> None:
     print("The loss against the best weight, in dB:")
     print(table.groupby(["family", "σ"])[["calibrated", "default"]].agg(["mean", "max"]).round(2))
     print(f"Above 1 dB: {(table.calibrated > 1).sum()} of {len(table)}.")
+    worse = (table.calibrated - table["default"]).groupby(table.family)
+    print("The most by which it is worse than the default:", worse.max().round(2).to_dict())
     print(table.nlargest(8, "calibrated")[["image", "family", "number", "level", "σ", "calibrated"]].round(3))
 
 

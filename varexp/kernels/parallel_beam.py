@@ -14,14 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from varexp.kernels.jit import disjoint_arguments, inline, kernel
-from varexp.kernels.pointwise import Line, pointer
+from varexp.kernels.pointwise import Line, clear, pointer
 from varexp.kernels.threads import bands, in_parallel
 from varexp.result import Array
 
 PHASES = 4
 _TAPS = 4 * PHASES
 """Room for the longest footprint, which is that at 45°."""
-_ROWS_IN_CACHE = 8
+_ROWS_IN_CACHE, _VIEWS_IN_A_PASS = 8, 4
 _VIEWS_AT_ONCE = 256
 """The adjoint holds the profiles of this many views."""
 
@@ -81,6 +81,17 @@ def _gather_row(row: Line, left: Line, right: Line, width: int, left_share: floa
 
 
 @inline
+def _gather_eight(row: Line, source: Line, starts: Array, shares: Array, width: int) -> None:
+    """Add eight lines of `source`, each times its share. That takes one store for them all."""
+    disjoint_arguments()
+    a, b, c, d, e, f, g, h = starts[0], starts[1], starts[2], starts[3], starts[4], starts[5], starts[6], starts[7]
+    s, t, u, v, w, x, y, z = shares[0], shares[1], shares[2], shares[3], shares[4], shares[5], shares[6], shares[7]
+    for j in range(width):
+        half = s * source[a + j] + t * source[b + j] + u * source[c + j] + v * source[d + j]
+        row[j] += half + w * source[e + j] + x * source[f + j] + y * source[g + j] + z * source[h + j]
+
+
+@inline
 def _split(positions: Array, view: int, index: int) -> tuple[int, float]:
     position = positions[view, 0] + index * positions[view, 1]
     whole = np.floor(position)
@@ -92,7 +103,7 @@ def _project(image: Array, views: Views, footprints: Array, sinogram: Array, fir
     real, length, (rows, width) = image.dtype.type, views.length, image.shape
     profile, ordered = np.empty(PHASES * length, image.dtype), np.empty(PHASES * length, image.dtype)
     for view in range(first, last):
-        profile[:] = 0
+        clear(pointer(profile, 0), len(profile))
         for i in range(rows):
             at, share = _split(views.row_positions, view, i)
             left, right = _phase_line(profile, length, at), _phase_line(profile, length, at + 1)
@@ -120,7 +131,7 @@ def _spread_bins(
     real, length = sinogram.dtype.type, views.length
     ordered = np.empty(PHASES * length, sinogram.dtype)
     for view in range(start + first, start + last):
-        ordered[:] = 0
+        clear(pointer(ordered, 0), len(ordered))
         footprint = pointer(footprints, view * _TAPS)
         # Neighbouring bins overlap in the profile. Taking every eighth spares each the wait for the last one's store.
         for offset in range(8):
@@ -139,14 +150,17 @@ def _spread_bins(
 
 @kernel
 def _smear(profiles: Array, views: Views, start: int, image: Array, first: int, last: int) -> None:
-    real, length, width = image.dtype.type, views.length, image.shape[1]
+    real, length, width, count = image.dtype.type, views.length, image.shape[1], len(profiles)
+    starts, shares = np.empty(2 * _VIEWS_IN_A_PASS, np.int64), np.empty(2 * _VIEWS_IN_A_PASS, image.dtype)
     for top in range(first, last, _ROWS_IN_CACHE):
-        for index in range(len(profiles)):
-            profile = profiles[index]
+        for group in range(0, count, _VIEWS_IN_A_PASS):
             for i in range(top, min(top + _ROWS_IN_CACHE, last)):
-                at, share = _split(views.row_positions, start + index, i)
-                left, right = _phase_line(profile, length, at), _phase_line(profile, length, at + 1)
-                _gather_row(pointer(image, i * width), left, right, width, real(1 - share), real(share))
+                for k in range(2 * _VIEWS_IN_A_PASS):
+                    index, side = min(group + k // 2, count - 1), k % 2
+                    at, share = _split(views.row_positions, start + index, i)
+                    starts[k] = (index * PHASES + (at + side) % PHASES) * length + (at + side) // PHASES
+                    shares[k] = real(share if side else 1 - share) if group + k // 2 < count else real(0)
+                _gather_eight(pointer(image, i * width), pointer(profiles, 0), starts, shares, width)
 
 
 def project(image: Array, views: Views, sinogram: Array) -> None:

@@ -34,6 +34,8 @@ CONSTANTS = {
 _PILOT_TOL, _PILOT_ITERATIONS = 1e-2, 40
 _MOST_CORRECTION = 3.0
 """The pilot changes the weight by at most this factor."""
+_SCATTER = 1.5
+"""The best weights scatter around the formula's by about this factor. A smaller change to α₀ is as likely to harm."""
 _MOST_RESIDUAL = 1.2
 """In noise levels. The pilot of a right model leaves less, so what lies beyond is the model's error."""
 _MOST_SHORTFALL = 1.2
@@ -58,7 +60,8 @@ class Evidence(NamedTuple):
         c, p, q, r = constants
         t = min(self.noise_to_contrast, 10.0)  # Data that hold no image have no contrast.
         factor, first = c * t ** (p - q * math.log2(self.sparsity)) / self.residual**r, PILOT.c * t**PILOT.p
-        return self.default * min(max(factor, first / _MOST_CORRECTION), first * _MOST_CORRECTION)
+        factor = min(max(factor, first / _MOST_CORRECTION), first * _MOST_CORRECTION)
+        return self.default * (1.0 if 1 / _SCATTER < factor < _SCATTER else factor)
 
 
 @register("parameters", "calibrated")

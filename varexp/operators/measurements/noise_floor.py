@@ -30,7 +30,7 @@ _SCATTER = 0.02
 """The variance by which the logarithm of an image's spectrum strays from a power law, however many waves are pooled."""
 _APPARENT_ERROR = 0.035
 """That scatter makes a right kernel seem wrong by up to this much. Measured camera shake has 0.05 to 0.1."""
-_SHARE_AS_NOISE = 0.6
+_SHARE_AS_NOISE = 0.75
 """The share of the kernel's error that acts like white noise. It gives the best weights on measured camera shake."""
 
 
