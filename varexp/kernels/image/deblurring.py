@@ -7,15 +7,17 @@ from varexp.result import Array
 
 
 @kernel
-def poisson_ascent(r: Array, predicted: Array, counts: Array, weight: Array, numbers: Array) -> None:
+def poisson_ascent(r: Array, predicted: Array, counts: Array, weight: Array, steps: Array, numbers: Array) -> None:
     """For `kl`, the new dual is the lower root of (y − w)(y − s) = σwf, with s = r + σ(Aū + background).
 
-    `numbers` are σ, ρ and the background. `weight` has an entry for each datum, or one for all.
+    `numbers` are the factor that makes `steps` the σ of each datum, ρ and the background.
+    `weight` has an entry for each datum, or one for all.
     """
-    sigma, rho, background, zero = numbers[0], numbers[1], numbers[2], r.dtype.type(0)
+    factor, rho, background, zero = numbers[0], numbers[1], numbers[2], r.dtype.type(0)
     half, each = r.dtype.type(0.5), len(weight) > 1
     for j in range(len(r)):
         w, mean = weight[j] if each else weight[0], predicted[j] + background
+        sigma = factor * steps[j]
         s = r[j] + sigma * mean
         middle, root = half * (w + s), np.sqrt(half * (s - w) * half * (s - w) + sigma * w * counts[j])
         # Of the two forms of the root, the one that doesn't cancel.

@@ -4,6 +4,7 @@ import numpy as np
 
 from varexp.functionals.box import Box
 from varexp.functionals.quadratic import Quadratic
+from varexp.operators.convolution import Convolution
 from varexp.operators.expressions import Part, Variable
 from varexp.operators.projections import inner, norm
 from varexp.operators.symmetrised import Hessian
@@ -104,7 +105,6 @@ class _DataDual:
         self._index, self._part, self._grid = index, part, part.variable.grid
         functional = change.free[index].uncentred
         self._unbounded = type(functional) is Quadratic and functional.dual_room is None
-        self._filter: Array | None = None
         channels = self._grid.channels or 1
         flat = (np.repeat(one, self._grid.size // channels) for one in np.eye(channels, dtype=dtype))
         seen = [self._forward(one.reshape(self._grid.array_shape)) for one in flat]
@@ -126,12 +126,22 @@ class _DataDual:
         r, amounts = duals[self._index], self._inverse_gram @ np.ravel(lack.sum(self._grid.pixel_axes, np.float64))
         for amount, direction, pulled in zip(amounts.tolist(), self._directions, self._pulled, strict=True):
             r, lack = r + amount * direction, np.subtract(lack, amount * pulled, out=lack)
-        if self._unbounded and (spectrum := self._part.operator.spectrum) is not None:
-            if self._filter is None:
-                power = self._part.factor**2 * spectrum.power.astype(lack.dtype)
-                self._filter = 1 / (power + damping * power.max())
-            extra = self._forward(filtered(lack, self._filter, spectrum.basis, self._grid.axes))
+        if self._unbounded and (extra := self._deconvolved(lack, damping)) is not None:
             r += extra
             lack -= self._adjoint(extra)
         duals[self._index] = r
         return lack
+
+    def _deconvolved(self, lack: Array, damping: float) -> Array | None:
+        """A(A*A + damping·‖A‖²)⁻¹ lack, if A has a spectrum."""
+        operator, factor, axes = self._part.operator, self._part.factor, self._grid.axes
+        if type(operator) is Convolution and operator.diagonalised:
+            # One filter for both factors. The inverse alone is so large that its rounding would swamp the result.
+            transfer = operator.multiplier(lack.dtype)
+            power = np.square(np.abs(transfer))
+            return filtered(lack, transfer * (1 / (factor * (power + damping * power.max()))), operator.basis, axes)
+        if (spectrum := operator.spectrum) is None:
+            return None
+        power = factor**2 * spectrum.power
+        inverse = 1 / (power + damping * power.max())
+        return self._forward(filtered(lack.astype(np.float64), inverse, spectrum.basis, axes)).astype(lack.dtype)

@@ -10,7 +10,7 @@ from varexp.functionals.kullback_leibler import KullbackLeibler
 from varexp.functionals.quadratic import Quadratic
 from varexp.kernels.image.deblurring import poisson_ascent, spectral_ascent
 from varexp.operators.backend import contiguous
-from varexp.operators.convolution import Convolution
+from varexp.operators.convolution import Convolution, ValidConvolution
 from varexp.operators.projections import norm
 from varexp.operators.transforms import Transform
 from varexp.problems.composite import Composite
@@ -18,6 +18,14 @@ from varexp.result import Array
 
 _LONGEST_STEP = 100
 """A pixel that the data barely see gets at most this multiple of the shortest step."""
+_UNSEEN_MOVES = 1.5
+"""In CT, part of r's move is one that A* cancels. Measured on the tooth, T does best if it is longer by this factor."""
+_DARKEST = 0.1
+"""Counts below this share of the mean are taken for it, so that the steps stay in proportion."""
+
+
+def _limited(curvature: Array | float, dtype: np.dtype) -> Array:
+    return np.asarray(np.maximum(curvature, np.max(curvature) / _LONGEST_STEP), dtype)
 
 
 class DataStep:
@@ -29,7 +37,7 @@ class DataStep:
         assert problem.operator is not None
         self._term, self._operator, self._r = problem.data, problem.operator, r
         bound = self._operator.norm**2 if self.filtered else self._operator.diagonal_bound
-        self.curvature = np.asarray(np.maximum(bound, np.max(bound) / _LONGEST_STEP), r.dtype)
+        self.curvature = _limited(bound, r.dtype)
 
     def prepare(self, sigma: float) -> None:
         self._sigma = sigma
@@ -46,12 +54,7 @@ class DataStep:
 
     def ascend(self, image: Array, relaxation: float) -> None:
         """Move r, given the extrapolated image, which may be overwritten."""
-        r, data, predicted = self._r, self._term.uncentred, self._operator.forward(image)
-        if type(data) is KullbackLeibler and self._term.centre is None:
-            counts, weight = (np.require(each, r.dtype, ["C", "W"]).ravel() for each in (data.counts, data.w))
-            if counts.size == r.size and weight.size in (1, r.size):
-                numbers = np.array([self._sigma, relaxation, data.background], r.dtype)
-                return poisson_ascent(r.ravel(), contiguous(predicted).ravel(), counts, weight, numbers)
+        r, predicted = self._r, self._operator.forward(image)
         move = self._term.functional.prox_conjugate(r + self._sigma * predicted, self._sigma) - r
         move *= relaxation
         r += move
@@ -59,6 +62,32 @@ class DataStep:
     def length(self, move: Array) -> float:
         """How far r has moved, in the metric σ/Σ."""
         return norm(move)
+
+
+class PoissonDataStep(DataStep):
+    """`kl`, whose curvature is 1/count. Under a blur Σ follows that, so that bright parts take longer steps T."""
+
+    def __init__(self, problem: Composite, r: Array) -> None:
+        super().__init__(problem, r)
+        data, blur = self._term.uncentred, self._operator
+        assert isinstance(data, KullbackLeibler)
+        counts = np.broadcast_to(data.counts, r.shape)
+        self._counts, self._weight = (np.require(each, r.dtype, ["C", "W"]).ravel() for each in (counts, data.w))
+        self._background, self._steps = data.background, np.ones(r.shape, r.dtype)
+        if isinstance(blur, Convolution | ValidConvolution) and blur.kernel.min() >= 0 and counts.any():
+            # All channels share T, so they share the level too.
+            level = blur.forward(blur.plain(counts)).reshape(-1, *r.shape[-blur.grid.axes :]).mean(axis=0)
+            steps = (1 / (np.abs(level) / level.mean() + _DARKEST)).astype(r.dtype)
+            self._steps[...] = steps
+            self.curvature = _limited(blur.kernel.sum() * blur.adjoint(steps), r.dtype)
+
+    def ascend(self, image: Array, relaxation: float) -> None:
+        numbers = np.array([self._sigma, relaxation, self._background], image.dtype)
+        predicted = np.require(self._operator.forward(image), image.dtype, ["C", "W"]).ravel()
+        poisson_ascent(self._r.ravel(), predicted, self._counts, self._weight, self._steps.ravel(), numbers)
+
+    def length(self, move: Array) -> float:
+        return norm(move / np.sqrt(self._steps))
 
 
 class FilteredDataStep(DataStep):
@@ -78,7 +107,8 @@ class FilteredDataStep(DataStep):
         self._r += self._bound.filtered(error, relaxation * self._filter)
 
     def length(self, move: Array) -> float:
-        return norm(self._bound.filtered(move, np.sqrt(self._bound.power / self.curvature).astype(move.dtype)))
+        root = np.sqrt(self._bound.power / self.curvature).astype(move.dtype)
+        return norm(self._bound.filtered(move, root)) / _UNSEEN_MOVES
 
 
 class SpectralDataStep(DataStep):
@@ -121,4 +151,6 @@ def data_step(problem: Composite, r: Array) -> DataStep:
             return SpectralDataStep(problem, r)
         if operator is not None and operator.data_bound is not None:
             return FilteredDataStep(problem, r)
+    if type(data) is KullbackLeibler and problem.data.centre is None and np.size(data.w) in (1, r.size):
+        return PoissonDataStep(problem, r)
     return DataStep(problem, r)
