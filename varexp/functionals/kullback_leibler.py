@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -56,6 +57,13 @@ class KullbackLeibler(Weighted):
 
     def value(self, z: Array) -> float:
         mean, f = np.add(z, self.background, dtype=np.float64), np.broadcast_to(self.counts, z.shape)
+        if mean.min() > 0:  # The usual case, in few passes. Where f = 0, any finite logarithm will do.
+            terms = np.divide(mean, self._positive_counts)
+            np.log(terms, out=terms)
+            terms *= f
+            mean -= f
+            mean -= terms
+            return total(self.w * mean) if np.ndim(self.w) else float(self.w) * total(mean)
         lit = f > 0
         # A fast transform leaves rounding errors of either sign where the mean is 0.
         dark = np.where(lit | (self.w == 0), 0, mean)
@@ -88,7 +96,11 @@ class KullbackLeibler(Weighted):
         s = np.minimum(s, self._ceiling, dtype=s.dtype, casting="same_kind")
         return s if self.dual_room is None else s * self.dual_room
 
-    @property
+    @cached_property
+    def _positive_counts(self) -> Array:
+        return np.where(self.counts, self.counts, 1)
+
+    @cached_property
     def _ceiling(self) -> Weight:
         """Under a positive count the conjugate has a pole at s = weight, and the dual keeps a little clear of it."""
         return self.w * np.where(self.counts, 1 - 1e-6, 1.0)
@@ -96,6 +108,8 @@ class KullbackLeibler(Weighted):
     def dual_scale(self, s: Array) -> float:
         if self.dual_room is not None and np.any(s * ~self.dual_room):
             return 0.0
+        if not np.any(s > self._ceiling):
+            return 1.0
         return float(np.divide(self._ceiling, s, out=np.ones(s.shape), where=s > self._ceiling).min())
 
     def best_response(self, s: Array) -> Array:

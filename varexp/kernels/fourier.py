@@ -77,6 +77,7 @@ class _Tables(NamedTuple):
     """Where the inverse wants each frequency of a half spectrum and its negative. The padding goes to a spare entry."""
 
 
+@lru_cache(maxsize=256)
 def _radices(n: int) -> list[int] | None:
     if n == 1:
         return []

@@ -102,7 +102,7 @@ class Convolution(Operator):
 
     @cached_property
     def diagonal_bound(self) -> Array | float:
-        return self.norm**2 if self.diagonalised else _column_sums(self)
+        return self.norm**2 if self.diagonalised else _column_sums(self, np.float64)
 
     @cached_property
     def noise_gain(self) -> float:
@@ -219,7 +219,7 @@ class ValidConvolution(Operator):
     @cached_property
     def diagonal_bound(self) -> Array:
         """It falls towards the rim of the margin, which few data see."""
-        return _column_sums(self)
+        return _column_sums(self, np.float32)
 
     @cached_property
     def noise_gain(self) -> float:
@@ -230,10 +230,12 @@ class ValidConvolution(Operator):
         return self.extended(self.periodic.plain(data))
 
 
-def _column_sums(blur: Convolution | ValidConvolution) -> Array:
+def _column_sums(blur: Convolution | ValidConvolution, dtype: type) -> Array:
     """Schur's test: A*A is no larger than the absolute sums of A's columns, times the largest of its rows."""
     absolute = blur if blur.kernel.min() >= 0 else replace(blur, kernel=np.abs(blur.kernel))
-    return np.asarray(absolute.kernel.sum() * absolute.adjoint(np.ones(blur.output_shape[-blur.kernel.ndim :])))
+    return np.asarray(
+        float(absolute.kernel.sum()) * absolute.adjoint(np.ones(blur.output_shape[-blur.kernel.ndim :], dtype))
+    )
 
 
 def _fold(padded: Array, margin: int, size: int) -> Array:

@@ -1,7 +1,6 @@
 """The gradient ∇."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -50,15 +49,14 @@ class Gradient(FirstDerivative):
 
         return sparse.vstack([difference_matrix(self.grid, axis) for axis in range(self.grid.axes)], "csr")
 
-    @cached_property
-    def inverse_laplacian(self) -> Array:
+    def inverse_laplacian(self, dtype: np.dtype) -> Array:
         """The eigenvalues of the pseudo-inverse of ∇*∇, which the cosine transform diagonalises."""
-        eigenvalues = laplacian_eigenvalues(self.grid)
+        eigenvalues = laplacian_eigenvalues(self.grid).astype(dtype, copy=False)
         eigenvalues.flat[0] = np.inf
-        return 1 / eigenvalues
+        return np.reciprocal(eigenvalues, out=eigenvalues)
 
     def solve_adjoint(self, x: Array) -> Array:
-        return self.forward(cosine_filter(x, self.inverse_laplacian.astype(x.dtype, copy=False), self.grid.axes))
+        return self.forward(cosine_filter(x, self.inverse_laplacian(x.dtype), self.grid.axes))
 
 
 gradient = Gradient()

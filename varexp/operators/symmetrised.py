@@ -94,7 +94,7 @@ class Hessian(Product):
         """q = Hφ with Δ²φ = x nearly does it. The missing differences are −∇φ at the near borders, and adding them to
         all others along their axis changes nothing else."""
         grid = self.grid
-        slope = self.first.forward(cosine_filter(x, np.square(self.first.inverse_laplacian, dtype=x.dtype), grid.axes))
+        slope = self.first.forward(cosine_filter(x, self.first.inverse_laplacian(x.dtype) ** 2, grid.axes))
         q = self.second.forward(slope)
         for axis, step in enumerate(grid.spacing):
             second, first = (np.moveaxis(field[axis], axis - grid.axes, 0) for field in (q, slope))

@@ -174,11 +174,16 @@ class Composite(Problem):
         return self.bound.at(self.plain.with_duals(state))
 
     @cached_property
+    def plain_image(self) -> Array:
+        """The data, or the operator's reconstruction from them."""
+        return self.f if self.operator is None else self.operator.plain(self.f)
+
+    @cached_property
     def first_guess(self) -> Array:
         """Where the unknown starts: at the data, or at a plain reconstruction from them."""
         if self.unknown.shape != self.grid.array_shape:
             return np.broadcast_to(self.f.dtype.type(0), self.unknown.shape)
-        guess = self.f if self.operator is None else self.operator.plain(self.f).astype(self.f.dtype, copy=False)
+        guess = self.plain_image.astype(self.f.dtype, copy=False)
         if type(ball := self.data.uncentred) is Ball and self.operator is None:
             flat = np.broadcast_to(guess.mean(self.grid.pixel_axes, keepdims=True), guess.shape)
             if norm(flat - guess) < ball.radius:  # Nothing is smoother than a flat image.
@@ -264,7 +269,7 @@ class Composite(Problem):
 
     @cached_property
     def contrast(self) -> float:
-        return contrast(self.f if self.operator is None else self.operator.plain(self.f), self.grid.axes)
+        return contrast(self.plain_image, self.grid.axes)
 
     @cached_property
     def dual_sizes(self) -> dict[Term, float]:

@@ -94,6 +94,12 @@ class Equations:
         return self._helpers[variable]
 
 
+def _compact(array: Array) -> Array:
+    """An array that is constant, as a blur makes it of a flat image, needs no memory."""
+    constant = np.ptp(array) <= 8 * np.finfo(array.dtype).eps * np.abs(array.flat[0])
+    return np.asarray(array.mean(dtype=np.float64), array.dtype) if constant else array
+
+
 def _times(factor: float, array: Array) -> Array:
     return array if factor == 1 else factor * array
 
@@ -112,6 +118,7 @@ class _DataDual:
         self._directions = [(weight * each).astype(dtype, copy=False) for each in seen]
         self._pulled = [self._adjoint(each) for each in self._directions]
         gram = np.array([[inner(a, b) for b in self._directions] for a in seen])
+        self._directions, self._pulled = ([*map(_compact, each)] for each in (self._directions, self._pulled))
         blind = np.abs(gram).max() <= 1e-20 * np.max(weight) * part.operator.norm**2 * self._grid.size
         self._inverse_gram = 0 * gram if blind else np.linalg.pinv(gram, 1e-13)
 

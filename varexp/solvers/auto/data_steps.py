@@ -9,7 +9,6 @@ import numpy as np
 from varexp.functionals.kullback_leibler import KullbackLeibler
 from varexp.functionals.quadratic import Quadratic
 from varexp.kernels.image.deblurring import poisson_ascent, spectral_ascent
-from varexp.operators.backend import contiguous
 from varexp.operators.convolution import Convolution, ValidConvolution
 from varexp.operators.projections import norm
 from varexp.operators.transforms import Transform

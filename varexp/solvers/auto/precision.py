@@ -7,6 +7,8 @@ import numpy as np
 from varexp.functionals.box import Box
 from varexp.functionals.functional import Centred, Term, Units
 from varexp.functionals.weighted import typical_entry
+from varexp.operators.convolution import Convolution, ValidConvolution
+from varexp.operators.operator import Operator
 from varexp.problems import scales
 from varexp.problems.composite import Composite
 from varexp.result import Array, State
@@ -176,7 +178,11 @@ def _single_precision(problem: Composite) -> Version | None:
         return None
     value = contrast * scales.dual_size(problem, problem.regulariser[0])
     small = _in_units(problem, Units(contrast, value, np.dtype(np.float32)), offset)
-    return None if small is None else Version(small, contrast, value, offset)
+    if small is None:
+        return None
+    if problem.operator is not None and problem.plain_image is not problem.f:  # It may cost many iterations.
+        vars(small)["plain_image"] = ((problem.plain_image - offset) / contrast).astype(np.float32)
+    return Version(small, contrast, value, offset)
 
 
 def _double_precision(problem: Composite) -> Version | None:
@@ -190,11 +196,17 @@ def _ignores_offset(problem: Composite) -> bool:
     return problem.data.centre is problem.f and all(part.operator.integrable for part in own)
 
 
+def _flat_response(operator: Operator) -> Array | float:
+    if isinstance(operator, Convolution | ValidConvolution):
+        return float(operator.kernel.sum())
+    return operator.forward(np.ones(operator.input_shape))
+
+
 def _in_units(problem: Composite, units: Units, offset: float = 0.0) -> Composite | None:
     """The problem in the variables x′, with x = offset + units.argument·x′. None if a functional can't be converted."""
     data, observed = problem.data.functional, problem.f
     if offset:
-        seen = 1.0 if problem.operator is None else problem.operator.forward(np.ones(problem.unknown.shape))
+        seen = 1.0 if problem.operator is None else _flat_response(problem.operator)
         data = Centred(problem.data.uncentred, observed := observed - offset * seen)
     terms = []
     for term in (replace(problem.data, functional=data), *problem.regulariser):
