@@ -17,8 +17,6 @@ from varexp.result import Array
 
 _LONGEST_STEP = 100
 """A pixel that the data barely see gets at most this multiple of the shortest step."""
-_UNSEEN_MOVES = 1.5
-"""In CT, part of r's move is one that A* cancels. Measured on the tooth, T does best if it is longer by this factor."""
 _DARKEST = 0.1
 """Counts below this share of the mean are taken for it, so that the steps stay in proportion."""
 
@@ -31,6 +29,8 @@ class DataStep:
     """Any data term and any operator. Σ is a number σ, and 1/T is σ times `curvature`."""
 
     filtered = False
+    reluctance = 1.0
+    """By what factor r must outrun the image before T is shortened."""
 
     def __init__(self, problem: Composite, r: Array) -> None:
         assert problem.operator is not None
@@ -93,6 +93,7 @@ class FilteredDataStep(DataStep):
     """Least squares, with Σ = (T·AA*)⁻¹ up to the operator's `data_bound`. For CT, Σ is the ramp filter."""
 
     filtered = True
+    reluctance = 2.0  # Where the filter is no tight bound, part of the move of r is one that A* cancels.
 
     def prepare(self, sigma: float) -> None:
         data = self._term.uncentred
@@ -107,7 +108,7 @@ class FilteredDataStep(DataStep):
 
     def length(self, move: Array) -> float:
         root = np.sqrt(self._bound.power / self.curvature).astype(move.dtype)
-        return norm(self._bound.filtered(move, root)) / _UNSEEN_MOVES
+        return norm(self._bound.filtered(move, root))
 
 
 class SpectralDataStep(DataStep):

@@ -23,8 +23,8 @@ from varexp.solvers.fused.operators import AnyDataTerm
 _SWEEPS, _SWEEPS_FILTERED, _SWEEPS_COSTLY = 5, 8, 20
 """For each iteration. A filtered step of r goes further, and so repays a better denoising. So does a costly A."""
 _SWEEP_RELAXATION = 1.8
-_SHORTEST_STEP = 0.2
-"""The least T, in primal steps of a sweep. r may move far where the image doesn't feel it, which would shrink T."""
+_LONGEST_SWEEP_STEP = 4.0
+"""In units of T, which limits how far a sweep moves u. A longer step would only slow the regulariser's duals."""
 _UNRELAXED_FROM, _PLAIN_FROM = 1000, 3000
 """A rough û has no proof of convergence. So a long solve stops over-relaxing, and in the end does single sweeps."""
 
@@ -78,7 +78,9 @@ class Nested(AnyDataTerm):
         """The regulariser's steps take no account of A, whose share of 1/τ becomes the denoising's weight 1/T."""
         balance = self._prepared_for = self.schedule
         sigmas, taus = balance.sigmas, 1 / (balance.shares * self.problem.couplings**2)[:-1].sum(axis=0)
-        sigma = float(min(sigmas[-1], 1 / (_SHORTEST_STEP * taus[0] * self.data.curvature.max())))
+        sigma = float(sigmas[-1])
+        if (excess := taus[0] * sigma * float(self.data.curvature.max()) / _LONGEST_SWEEP_STEP) > 1:
+            taus, sigmas = taus / excess, sigmas * excess
         self.data.prepare(sigma)
         weight = np.asarray(sigma * self.data.curvature)
         self._space.set_weight(weight)
@@ -106,4 +108,6 @@ class Nested(AnyDataTerm):
         lengths[-1] = self.data.length(duals[-1])
         if self.data.curvature.ndim:
             spreads[-1, 0] = norm(moves[0] * np.sqrt(self._rows(self.data.curvature)))
+        if lengths[-1] > (even := self.schedule.sigmas[-1] * spreads[-1, 0]):  # The review is about to shorten T.
+            lengths[-1] = max(lengths[-1] / self.data.reluctance, even)
         return spreads, lengths
