@@ -218,6 +218,12 @@ def test_a_level_in_the_units_of_integer_data(name, levels, scaled, others):
         varexp.restore(COUNTS, model="tv", max_iter=2, **others, **{name: levels})
 
 
+def test_a_noise_level_in_the_units_of_integer_data():
+    with pytest.warns(UserWarning, match="sigma is in the levels.*has divided it by 65535"):
+        read = varexp.restore(COUNTS, sigma=12).image
+    np.testing.assert_allclose(read, varexp.restore(COUNTS, sigma=12 / 65535).image)
+
+
 def test_a_background_above_the_data():
     with pytest.raises(varexp.InputError, match=r"background=100\.0 is above the mean"):
         varexp.restore(COUNTS / 65535, fidelity="kl", background=100)

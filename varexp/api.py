@@ -96,7 +96,7 @@ def restore(
         data_weight: A map that weights each measured value. Those with a weight of 0 are ignored, and filled in.
         kernel: The point spread function of a blur, with its origin at the index `size // 2` and a sum of 1.
         boundary: What lies beyond the border under a blur. "free" assumes nothing, and suits real photographs. If you
-            name a model or a weight, the default is "periodic".
+            name a model such as "tv", or a weight, the default is "periodic".
         operator: How f was measured, if it is no image: "mask", "downsample", "radon" or "fourier", with their fields,
             or a matrix, a `LinearOperator`, or a pair of functions (forward, adjoint).
         shape: The image's shape, if the operator doesn't imply it.
@@ -145,12 +145,13 @@ def restore_as_called(f: Any, call: Call, interface: Interface = "python", white
     own = {name: call[name] for name in call.keys() - model_fields(call).keys()}
     if not (own.get("progress") in (None, True, False) or callable(own["progress"])):
         raise InputError(f"progress must be True, False or a function of the share done, not {own['progress']!r}.")
-    chooses, known = asks_to_choose(call), known_noise(call)
+    chooses = asks_to_choose(call)
     layout = map(own.get, ("operator", "shape", "spacing", "channel_axis"))
     seen = observe(f, *layout, chooses=chooses, data_weight=call.get("data_weight"))
     method = choose(call, seen, interface)
-    if changed := corrections(f, seen, method.model, chooses=chooses, white=white):
-        method = choose({**call, **changed}, seen, interface)
+    if changed := corrections(f, seen, method.model, call.get("sigma"), chooses=chooses, white=white):
+        method = choose(call := {**call, **changed}, seen, interface)
+    known = known_noise(call)
 
     dtype = seen.data.dtype
     seen, model = prepared(seen, method.model.for_grid(seen.grid, seen.operator), may_weight=not method.open_model)

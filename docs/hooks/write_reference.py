@@ -46,6 +46,7 @@ _GALLERY = {
     "mri": ("MRI", "mri.md"),
     "volume": ("Volumes", "volumes.md"),
 }
+_SET_BY_RESTORE = {"grid", "measurement", "noise"}
 _LONGEST_SIGNATURE = 76
 _SECTION = re.compile(r"(?m)^(Args|Attributes|Returns|Yields|Raises|Example):\n((?:    .*\n|\n)*)")
 
@@ -114,12 +115,17 @@ def _components() -> Iterator[str]:
         classes = {name: cls for name, cls in classes.items() if cls.__module__.startswith("varexp.")}
         # A field that several components inherit is listed once, after them.
         users: dict[str, list[str]] = {}
+        plain: list[list[str]] = []
         for name, cls in classes.items():
             for row in _field_rows(cls):
                 users.setdefault(json.dumps(row), []).append(name)
         for name, cls in classes.items():
             own = [row for row in _field_rows(cls) if len(users[json.dumps(row)]) < 4]
-            yield from (f"### `{name}`", *_docstring(cls, fields=_table(["Field", "Default", "Meaning"], own)))
+            if kind == "dataset" and not own:
+                plain.append([f"`{name}`", next(_docstring(cls))])
+            else:
+                yield from (f"### `{name}`", *_docstring(cls, fields=_table(["Field", "Default", "Meaning"], own)))
+        yield from ("### Single images", _table(["Name", "What it is"], plain)) if plain else ()
         shared: dict[tuple[str, ...], list[list[str]]] = {}
         for row, names in users.items():
             if len(names) >= 4:
@@ -136,12 +142,18 @@ def _field_rows(cls: type) -> list[list[str]]:
         for title, body in _SECTION.findall(inspect.cleandoc(base.__doc__ or "") + "\n"):
             for names, note in _entries(body) if title == "Attributes" else ():
                 notes |= dict.fromkeys(names.split(", "), note)
-    fields = [each for each in dataclasses.fields(cls) if each.init and each.repr and each.name in notes]
+    fields = [each for each in dataclasses.fields(cls) if each.init and each.name in notes.keys() - _SET_BY_RESTORE]
     only = " Only from Python."
+    found = {"boundary": "from the data"} if getattr(cls, "chooses_border", False) else {}
     return [
-        [f"`{each.name}`", _default(each), notes[each.name] + only * bool(each.metadata.get("python_only"))]
+        [f"`{each.name}`", found.get(each.name) or _default(each), notes[each.name] + only * _python_only(each)]
         for each in fields
     ]
+
+
+def _python_only(field: dataclasses.Field[Any]) -> bool:
+    """In a sweep, an operator's arrays come from lists or files."""
+    return bool(field.metadata.get("python_only")) and "str" not in str(field.type)
 
 
 def _default(field: dataclasses.Field[Any]) -> str:

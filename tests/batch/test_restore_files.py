@@ -132,7 +132,7 @@ def test_a_bad_file_does_not_stop_a_folder(folder, capsys):
     (folder / "a cut.png").write_bytes(png)
     assert restore_path(".", "out", picture="pictures") == 0
     assert "1 of 1" in capsys.readouterr().out
-    with pytest.raises(InputError, match="All 3 results exist"):
+    with pytest.raises(InputError, match="All its results exist"):
         restore_path(".", "out", picture="pictures")
 
 

@@ -14,7 +14,7 @@ from varexp.imaging.files.page import MAX_PIXELS, Request
 from varexp.imaging.files.paths import ARCHIVE_SUFFIXES, ending, locate, naming
 from varexp.imaging.files.reading import image_files
 from varexp.imaging.files.writing import named_format, remove_drafts, replacing, write_pages
-from varexp.messages import reporting, tracked, worded
+from varexp.messages import plural, reporting, tracked, worded
 
 _PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
 
@@ -93,9 +93,9 @@ def _restore_folder(every: list[_Job], target: str, options: RestoreOptions, req
     every = [replace(job, keeps_target=not job.force and job.target.is_file()) for job in every]
     jobs = [job for job in every if not job.keeps_target or (job.picture and not os.path.lexists(job.picture))]
     if not jobs:
-        raise InputError(f"{target}: All {len(every)} results exist already. Pass --force to overwrite them.")
+        raise InputError(f"{target}: All its results exist already. Pass --force to overwrite them.")
     if kept := sum(job.keeps_target for job in every):
-        complain(f"{kept} results exist already, and are kept. Pass --force to overwrite them.")
+        complain(f"Keeping {plural(kept, 'result')} from before. Pass --force to overwrite.")
     if undrawn := sum(job.keeps_target for job in jobs):
         complain(f"{undrawn} of them have no picture. They are restored again to draw it, with the present options.")
     failures = 0

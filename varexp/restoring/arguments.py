@@ -29,7 +29,9 @@ _USUAL_WEIGHTS = (0.25, 4.0)
 """A data weight whose mean is in this range leaves the regulariser's default weight about right."""
 
 
-def corrections(f: Array, seen: Observation, model: Model, *, chooses: bool, white: int | None) -> dict[str, Any]:
+def corrections(
+    f: Array, seen: Observation, model: Model, sigma: float | None, *, chooses: bool, white: int | None
+) -> dict[str, Any]:
     """Warn of what is wrong with the model's fields, and return those that are to be replaced.
 
     `white` is the integer that has become 1 in f, if the caller has scaled it.
@@ -41,7 +43,7 @@ def corrections(f: Array, seen: Observation, model: Model, *, chooses: bool, whi
     if fields["kernel"] is not None:
         changed |= _checked_kernel(fields["kernel"], seen, chooses)
     if white := white or _white(f, seen):
-        changed |= _in_units_of_data(fields, white, chooses)
+        changed |= _in_units_of_data({**fields, "sigma": sigma if chooses else None}, white, chooses)
     if background := changed.get("background", fields.get("background")):
         _check_background(background, seen, model, chooses, explained=white is not None and background > 1)
     if fields.get("delta") and model.traits().fidelity in ("l2", "l1", "kl"):
@@ -81,7 +83,7 @@ def _checked_kernel(kernel: Array, seen: Observation, chooses: bool) -> dict[str
 def _in_units_of_data(fields: Mapping[str, Any], white: int, chooses: bool) -> dict[str, Any]:
     """Integers are scaled to [0, 1], so a level above 1 must have been meant in the integers' own units."""
     changed = {}
-    for name in ("background", "bounds", "delta"):
+    for name in ("background", "bounds", "delta", "sigma"):
         levels = fields.get(name) if name == "bounds" else (fields.get(name),)
         if not any(level is not None and 1 < abs(level) < np.inf for level in levels or ()):
             continue
