@@ -2,7 +2,7 @@ title: Accuracy against time
 notes: >-
   Each point is a whole call of varexp.restore with just the iterations that reach that distance to the minimiser, as in
   the speed table, which shares the points at 1e-3. The image is immunohistochemistry (512×512) with σ = 0.1, in
-  float32. cp and numpy have the papers' steps.
+  float32. Chambolle–Pock has the papers' steps.
 timed: true
 base: [dataset=immunohistochemistry, noise.sigma=0.1, dtype=float32, "curves=[]",
        stop=distance, stop.relative=false, stop.every=1]
@@ -28,3 +28,5 @@ outputs:
     points: stop.tol
     lines: method
     panels: problem
+    share: y
+    labels: {auto: varexp, cp: "Chambolle–Pock, compiled", numpy: "Chambolle–Pock in NumPy"}

@@ -6,7 +6,7 @@ from PIL import Image
 
 from varexp import InputError
 from varexp.reports.check import check_outputs
-from varexp.reports.figures.lines import draw_plot
+from varexp.reports.figures.lines import draw_curves, draw_plot
 from varexp.reports.figures.panels import draw_images
 from varexp.reports.publish import publish
 from varexp.reports.section import Section
@@ -76,16 +76,62 @@ def test_grid_lines_are_grey(make_section):
     assert not np.ptp(colours[counts > 300], axis=1).any() and (counts > 300).sum() > 1
 
 
-def test_a_line_below_an_equal_one_is_wider(make_results):
+def test_equal_lines_stay_thin_and_take_turns_with_their_markers(make_results):
     def outcome(labels):
         return {"psnr": labels["noise.sigma"] + (labels["model"] == "apart")}
 
     output = {"kind": "plot", "x": "noise.sigma", "y": "psnr", "lines": "model"}
-    results = make_results(
-        {"model": ["low", "apart", "middle", "top"], "noise.sigma": [1, 2]}, outcome, outputs=[output]
+    sweep = {"model": ["low", "apart", "middle", "top"], "noise.sigma": [1, 2, 3]}
+    lines = drawn(make_results(sweep, outcome, outputs=[output]), draw_plot).figure.axes[0].lines
+    assert [line.get_markevery() for line in lines] == [(0, 3), (0, 1), (1, 3), (2, 3)]
+    assert len({line.get_linewidth() for line in lines}) == 1 and len({line.get_linestyle() for line in lines}) == 4
+    curves = {"kind": "curves", "x": "iteration", "y": "gap", "lines": "model", "where": {"noise.sigma": 1}}
+    lines = drawn(make_results(sweep, outputs=[curves]), draw_curves).figure.axes[0].lines
+    assert len({line.get_markevery()[0] for line in lines}) == 4
+
+
+@pytest.mark.parametrize(("tol", "count"), [(1e-4, 6), (0, 0)])
+def test_marks_hide_neither_data_nor_each_other_and_a_fixed_count_has_none(make_results, tol, count):
+    output = {"kind": "plot", "x": "noise.sigma", "y": "psnr", "lines": "model"}
+    sweep = {"model": ["tv", "tgv"], "noise.sigma": [1, 1.01, 3], "stop.tol": [tol]}
+    drawing = drawn(
+        make_results(sweep, lambda labels: {"psnr": 1.0, "status": "max_iter"}, outputs=[output]), draw_plot
     )
-    low, apart, middle, top = (line.get_linewidth() for line in drawn(results, draw_plot).figure.axes[0].lines)
-    assert low > middle > top == apart
+    drawing.figure.draw_without_rendering()
+    (axes,) = drawing.figure.axes
+    boxes = [text.get_window_extent().padded(-2) for text in axes.texts]
+    assert len(boxes) == count and bool(drawing.remarks) == bool(count)
+    assert all(box.y0 > axes.bbox.y1 and box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_panels_share_their_scales_and_show_the_end_of_a_curve_below_its_peak(make_results):
+    def outcome(labels):
+        return {"arrays": {"history/gap": labels["noise.sigma"] * np.arange(40.0).clip(37)}}
+
+    output = {"kind": "curves", "x": "iteration", "y": "gap - peak(gap)", "panels": "noise.sigma", "skip_flat": True}
+    for share in ([], ["y"]):
+        results = make_results({"noise.sigma": [1, 10]}, outcome, outputs=[output | {"share": share}])
+        first, second = drawn(results, draw_curves).figure.axes
+        assert (first.get_ylim() == second.get_ylim()) == bool(share) and second.get_ylim()[0] < -20
+    assert first.lines[0].get_xydata().tolist() == [[36, -2], [37, -2], [38, -2], [39, -1], [40, 0]]
+
+
+def test_a_bar_that_reaches_below_zero_is_drawn_on_a_logarithmic_axis(make_results):
+    output = {"kind": "plot", "x": "model", "y": {"value": "alpha", "log": True}}
+    results = make_results({"seed": [0, 1]}, lambda labels: {"alpha": 1.0 + 18 * labels["seed"]}, outputs=[output])
+    (bar,) = drawn(results, draw_plot).figure.axes[0].collections[0].get_segments()
+    assert 0 < bar[0, 1] < 10 < bar[1, 1]
+
+
+def test_the_errors_of_a_row_have_one_colour_bar(make_results):
+    output = {"kind": "images", "columns": "model", "show": ["error", "weight"]}
+    (drawing,) = drawn(make_results({"model": ["tv", "tgv", "mtgv"]}, outputs=[output]), draw_images)
+    assert sum(not axes.images for axes in drawing.figure.axes) == 1 + 3
+
+
+def test_the_page_shows_a_narrow_figure_narrow(make_results, store):
+    publish([make_results({"seed": [0]}, outputs=[{"kind": "plot", "x": "seed", "y": "psnr", "width": "3in"}])], store)
+    assert ' width="360" ' in (store.out / "report.html").read_text("utf-8")
 
 
 def test_a_denoiser_without_a_gap_has_no_line(make_section):
@@ -124,12 +170,12 @@ def test_a_rare_character_gets_a_font_or_one_warning(make_results, store, caplog
     assert "\U0010fff0" in message and "の" not in message and not recwarn
 
 
-def test_an_inset_enlarges_its_region_in_the_far_corner(make_results):
+def test_an_inset_enlarges_its_region_below_the_image(make_results):
     image = np.arange(400.0).reshape(20, 20) / 400
     output = {"kind": "images", "show": "result", "inset": [0.1, 0.7, 0.2, 0.2]}
     results = make_results({"seed": [0]}, lambda labels: {"arrays": {"image": image}}, outputs=[output])
     _, inset = drawn(results, draw_images)[0].figure.axes[0].images
-    assert np.allclose(inset.get_array(), image[2:6, 14:18]) and np.allclose(inset.get_extent(), [0, 9.6, 20, 10.4])
+    assert np.allclose(inset.get_array(), image[2:6, 14:18]) and np.allclose(inset.get_extent(), [3, 17, 34.6, 20.6])
 
 
 def panels_of(make_results, array, spacing, **sweep):

@@ -19,12 +19,13 @@ _BINARY: dict[type, Callable[..., Any]] = {
     ast.Div: np.divide,
     ast.Pow: np.power,
 }
-_FUNCTIONS: dict[str, np.ufunc] = {
+_FUNCTIONS: dict[str, Any] = {
     "abs": np.absolute,
     "sqrt": np.sqrt,
     "log10": np.log10,
     "min": np.minimum,
     "max": np.maximum,
+    "peak": lambda curve: np.fmax.reduce(np.atleast_1d(curve)),
 }
 
 
@@ -80,6 +81,6 @@ def _walk(node: ast.expr, values: Mapping[str, Any]) -> Any:
         case ast.BinOp(left=left, op=op, right=right) if type(op) in _BINARY:
             return _BINARY[type(op)](_walk(left, values), _walk(right, values))
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]) if name in _FUNCTIONS:
-            if len(arguments) == _FUNCTIONS[name].nin:
+            if len(arguments) == getattr(_FUNCTIONS[name], "nin", 1):
                 return _FUNCTIONS[name](*(_walk(argument, values) for argument in arguments))
     raise ValueError("not arithmetic")

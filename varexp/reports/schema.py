@@ -244,6 +244,7 @@ class LinesSpec(FigureSpec):
     """A figure whose panels hold lines."""
 
     lines: Many[str] = []
+    share: Many[Literal["x", "y"]] = []
     panels: Many[str] = []
     wrap: int = Field(3, ge=1)
 
@@ -257,6 +258,7 @@ class CurvesSpec(LinesSpec):
     x: Many[Value] = Field(min_length=1)
     y: Many[Value] = Field(min_length=1)
     mark: Literal["max", "min"] | None = None
+    skip_flat: bool = False
 
     @property
     def values(self) -> list[Value]:

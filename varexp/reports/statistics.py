@@ -44,7 +44,11 @@ def marks_of(runs: Iterable[ReportedRun]) -> str:
         if run.values is None:
             found.add("?")
         else:
-            found.add(_STATUS_MARKS.get(run.values["status"], ""))
+            # Without a tolerance, the count of iterations was fixed on purpose. A rule that gave up says why.
+            is_fixed = (
+                run.keys.get("stop.tol") == 0 and run.values["status"] == "max_iter" and "reason" not in run.values
+            )
+            found.add("" if is_fixed else _STATUS_MARKS.get(run.values["status"], ""))
             found.add("e" if run.values.get("at_edge") else "")
             found.add("x" if run.cell.state == "stale" else "")
             found.add("i" if run.values.get("stand_in") else "")

@@ -39,14 +39,24 @@ def panel_grid(count: int, wrap: int, inches: float | None) -> tuple[Figure, lis
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 
-def scale_axes(axes: Axes, x: Value, y: Value) -> None:
-    """Call it after drawing, so that an open limit follows the data."""
-    if x.log and np.isfinite(axes.dataLim.minposx):
-        axes.set_xscale("log", nonpositive="mask")
-    if y.log and np.isfinite(axes.dataLim.minposy):
-        axes.set_yscale("log", nonpositive="mask")
-    axes.set_xlim(*x.limits)
-    axes.set_ylim(*y.limits)
+def scale_axes(panels: Sequence[tuple[Axes, Value]], y: Value, share: Sequence[str]) -> None:
+    """Each panel comes with its x. Call it after drawing, so that an open limit follows the data."""
+    for axes, x in panels:
+        if x.log and np.isfinite(axes.dataLim.minposx):
+            axes.set_xscale("log", nonpositive="mask")
+        if y.log and np.isfinite(axes.dataLim.minposy):
+            axes.set_yscale("log", nonpositive="mask")
+    drawn = [(x, {"x": axes.get_xlim(), "y": axes.get_ylim()}) for axes, x in panels if axes.has_data()]
+    for axes, x in panels:
+        for name in share if drawn else ():
+            ends = [end for its_x, limits in drawn if name == "y" or its_x == x for end in limits[name]]
+            axes.set(**{f"{name}lim": (min(ends), max(ends))} if ends else {})
+        axes.set_xlim(*x.limits)
+        axes.set_ylim(*y.limits)
+        _tidy_ticks(axes)
+
+
+def _tidy_ticks(axes: Axes) -> None:
     for axis in (axes.xaxis, axes.yaxis):
         low, high = sorted(axis.get_view_interval())
         # Over a short range, Matplotlib labels the minor ticks as powers of ten, and they run into each other.

@@ -1,13 +1,14 @@
 """Figures whose panels hold lines: recorded curves, a value against a parameter, and profiles of a row of pixels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import offset_copy
 
 from varexp.reports.escaping import for_matplotlib
 from varexp.reports.figures.layout import Drawing, add_legend, panel_grid, scale_axes
@@ -20,6 +21,13 @@ from varexp.reports.statistics import Statistic, describe_spread, explain_runs, 
 from varexp.result import Array
 
 _MOST_POINTS = 600
+_MOST_MARKERS = 25
+_MARKER_DISTANCE = 0.22
+"""A line with more points has a marker only at this share of the panel's diagonal."""
+_NEAR = 0.02
+"""Two lines coincide within this share of their range, which is about the size of a marker."""
+_FLAG_ROW = 0.85
+"""The height of a row of marks, as a share of the font's size."""
 _BACKDROP: dict[str, dict[str, Any]] = {
     "noisy": {"color": "0.75", "linewidth": 0.6, "linestyle": "-"},
     "clean": {"color": "0.2", "linewidth": 0.8, "linestyle": "-"},
@@ -33,8 +41,15 @@ class _Line:
     y: Array
     spread: Array | None = None
     marks: Sequence[str] = ()
-    """For each point, or for the last one alone, the marks of its runs."""
+    """For each point, or once for the whole line, the marks of its runs."""
     style: dict[str, Any] = field(default_factory=dict)
+
+
+class _Flag(NamedTuple):
+    x: float | None
+    """None if the marks are those of a whole curve."""
+    text: str
+    style: dict[str, Any]
 
 
 @dataclass
@@ -60,17 +75,24 @@ def draw_curves(runs: Sequence[ReportedRun], spec: CurvesSpec) -> Drawing:
                 label = _line_label(spec, values, y, len(spec.y))
                 if _is_curve(xs) and _is_curve(ys) and len(steps):
                     xs, ys = (np.broadcast_to(np.asarray(each, dtype=float), steps.shape) for each in (xs, ys))
-                    kept = _thinned(len(steps))
+                    skipped = _flat_start(ys) if spec.skip_flat else 0
+                    kept = skipped + _thinned(len(steps) - skipped)
                     panel.lines.append(_Line(label, xs[kept], ys[kept], marks=[marks_of([run])]))
                 elif run.values:
                     absent.append(f"{label or 'A run'} has no curve of {(y if _is_curve(xs) else x).value}.")
     notes = [*explain_runs(shown), *dict.fromkeys(absent)]
+    notes += ["The constant start of each curve is left out."] * spec.skip_flat
     return _draw(list(panels.values()), spec, spec.y, notes, spec.mark or "curve")
 
 
 def _is_curve(values: Any) -> bool:
     """A denoiser that minimises nothing has only NaN for its objective and its gap."""
     return values is not None and bool(np.isfinite(np.asarray(values, dtype=float)).any())
+
+
+def _flat_start(curve: Array) -> int:
+    """How many points to skip. Three of the constant ones stay, to show their level."""
+    return max(int(np.argmax(~np.isclose(curve, curve[0], rtol=1e-6, atol=0))) - 3, 0)
 
 
 def _thinned(count: int) -> Array:
@@ -152,17 +174,19 @@ def _draw(panels: list[_Panel], spec: LinesSpec, ys: list[Value], notes: list[st
     figure, grid = panel_grid(len(panels), spec.wrap, spec.inches)
     labels = list(dict.fromkeys(line.label for panel in panels for line in panel.lines if not line.style))
     handles: dict[str, Any] = {}
-    drawn: list[tuple[Axes, dict[str, Any]]] = [(axes, {}) for axes in grid]
-    for (axes, lines), panel in zip(drawn, panels, strict=True):
+    flags: list[list[_Flag]] = []
+    for axes, panel in zip(grid, panels, strict=True):
+        flags.append([])
+        floor = _floor(panel.lines) if ys[0].log else -np.inf
         for place, line in enumerate(panel.lines):
-            style = line.style or line_style(labels.index(line.label))
             if kind == "bars":
-                handle = _draw_bars(axes, line, labels.index(line.label), place, len(panel.lines))
+                line = replace(line, x=line.x + (place - (len(panel.lines) - 1) / 2) * 0.8 / len(panel.lines))
+                handle, style = _draw_bars(axes, line, labels.index(line.label), len(panel.lines)), {"color": "black"}
             else:
-                handle = _draw_line(axes, line, style, kind)
-                lines |= {} if line.style else {line.label: handle}
+                style = line.style or line_style(labels.index(line.label)) | _markers(line, panel.lines, kind)
+                handle = _draw_line(axes, line, style, kind, floor)
             handles.setdefault(line.label, handle)
-        axes.set_title(for_matplotlib(panel.title))
+            flags[-1] += _flags(line, style if len(panel.lines) > 1 else {"color": "black"})
         axes.set_xlabel(for_matplotlib(value_label(panel.x, spec.labels)))
         axes.set_ylabel(for_matplotlib(", ".join(dict.fromkeys(value_label(y, spec.labels) for y in ys))), wrap=True)
         if panel.categories:
@@ -173,98 +197,89 @@ def _draw(panels: list[_Panel], spec: LinesSpec, ys: list[Value], notes: list[st
         else:
             whole = all(np.array_equal(line.x, np.rint(line.x)) for line in panel.lines)
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=whole, steps=[1, 2, 5, 10]))
-        scale_axes(axes, panel.x, ys[0])
-    reveal_hidden_lines(drawn)
+    scale_axes([(axes, panel.x) for axes, panel in zip(grid, panels, strict=True)], ys[0], spec.share)
+    rows = max(map(_draw_flags, grid, flags))
+    for axes, panel in zip(grid, panels, strict=True):
+        axes.set_title(for_matplotlib(panel.title), pad=6 + rows * text_size(_FLAG_ROW))
     add_legend(figure, handles)
     return Drawing(figure, notes)
 
 
-def _draw_line(axes: Axes, line: _Line, style: dict[str, Any], kind: str) -> Any:
+def _floor(lines: Sequence[_Line]) -> float:
+    """Where a bar ends that would reach below 0 on a logarithmic axis: clearly below all points."""
+    return min((float(line.y[line.y > 0].min()) for line in lines if (line.y > 0).any()), default=1.0) / 2
+
+
+def _markers(line: _Line, lines: Sequence[_Line], kind: str) -> dict[str, Any]:
+    """Lines that lie on each other take turns with their markers, and show through each other's dashes."""
+    if kind == "profile":
+        return {"marker": ""}
     if kind == "points":
-        style = style | {"linestyle": "none"}
-    elif kind == "profile":
-        style = style | {"marker": ""}
-    elif len(line.x) > 25:
-        style = style | {"markevery": 0.15}
+        return {"linestyle": "none"}
+    if len(line.x) > _MOST_MARKERS:
+        place = next(index for index, other in enumerate(lines) if other is line)
+        return {"markevery": (_MARKER_DISTANCE * (place + 0.5) / len(lines), _MARKER_DISTANCE)}
+    twins = [other for other in lines if other is line or _coincide(line, other)]
+    turn = next(index for index, other in enumerate(twins) if other is line)
+    return {"markevery": (turn, len(twins))} if len(line.x) >= len(twins) else {}
+
+
+def _coincide(one: _Line, other: _Line) -> bool:
+    if not np.array_equal(one.x, other.x) or not np.isfinite([one.y, other.y]).all():
+        return False
+    return bool(np.abs(one.y - other.y).max() <= _NEAR * np.ptp([one.y, other.y]))
+
+
+def _draw_line(axes: Axes, line: _Line, style: dict[str, Any], kind: str, floor: float) -> Any:
     (handle,) = axes.plot(line.x, line.y, **style)
-    if line.spread is not None and kind == "bands":
-        axes.fill_between(line.x, line.y - line.spread, line.y + line.spread, color=style["color"], alpha=0.2, lw=0)
-    elif line.spread is not None and np.isfinite(line.spread).any():
-        axes.errorbar(line.x, line.y, line.spread, fmt="none", ecolor=style["color"], elinewidth=0.8, capsize=2)
+    if line.spread is not None and np.isfinite(line.spread).any():
+        low, high = line.y - line.spread, line.y + line.spread
+        low = np.where(low > 0, low, np.minimum(floor, line.y)) if floor > 0 else low
+        if kind == "bands":
+            axes.fill_between(line.x, low, high, color=style["color"], alpha=0.2, linewidth=0)
+        else:
+            axes.vlines(line.x, low, high, color=style["color"], linewidth=0.7)
     if kind in ("max", "min") and np.isfinite(line.y).any():
         best = np.nanargmax(line.y) if kind == "max" else np.nanargmin(line.y)
-        axes.plot(line.x[best], line.y[best], "o", markersize=10, markerfacecolor="none", color=style["color"])
-    _annotate(axes, line.x, line.y, line.marks, style["color"])
+        axes.plot(line.x[best], line.y[best], "o", markersize=9, markerfacecolor="none", color=style["color"])
     return handle
 
 
-def _draw_bars(axes: Axes, line: _Line, index: int, place: int, count: int) -> Any:
-    x = line.x + (place - (count - 1) / 2) * 0.8 / count
+def _draw_bars(axes: Axes, line: _Line, index: int, count: int) -> Any:
     look = {"color": line_style(index)["color"], "hatch": ("", "///", "...", "xxx", "\\\\\\")[index % 5]}
     spread = line.spread if line.spread is not None and np.isfinite(line.spread).any() else None
-    _annotate(axes, x, line.y, line.marks, "black")
-    return axes.bar(x, line.y, 0.8 / count, yerr=spread, edgecolor="white", linewidth=0.3, **look)
+    return axes.bar(line.x, line.y, 0.8 / count, yerr=spread, edgecolor="white", linewidth=0.3, **look)
 
 
-def _annotate(axes: Axes, xs: Array, ys: Array, marks: Sequence[str], colour: str) -> None:
-    finite = np.isfinite(xs) & np.isfinite(ys)
-    if len(marks) != len(xs):
-        xs, ys, finite = xs[finite], ys[finite], finite[finite]
-    for x, y, shown, text in zip(xs[::-1], ys[::-1], finite[::-1], marks[::-1], strict=False):
-        if text and shown:
-            axes.annotate(
-                text, (x, y), xytext=(3, 3), textcoords="offset points", fontsize=text_size(0.8), color=colour
-            )
+def _flags(line: _Line, style: dict[str, Any]) -> list[_Flag]:
+    if len(line.marks) != len(line.x):
+        return [_Flag(None, text, style) for text in line.marks if text]
+    return [_Flag(x, text, style) for x, text in zip(line.x, line.marks, strict=True) if text and np.isfinite(x)]
 
 
-_NEAR = 0.012
-"""Two points coincide within this share of the panel's side, which is about the width of a line."""
-_HIDDEN_SHARE = 0.8
-_DEEPEST = 4
-
-
-def reveal_hidden_lines(panels: Sequence[tuple[Axes, dict[str, Line2D]]]) -> None:
-    """Each panel has its lines by label, in the order of drawing. A label keeps one look, so the legend stays true."""
-    covers: dict[str, set[str]] = {label: set() for _, lines in panels for label in lines}
-    order = list(covers)
-    for axes, lines in panels:
-        traces = {label: _trace(axes, line) for label, line in lines.items()}
-        for lower in lines:
-            above = (label for label in lines if order.index(label) > order.index(lower))
-            covers[lower] |= {upper for upper in above if _coincide(traces[upper], traces[lower])}
-    depths: dict[str, int] = {}
-    for label in reversed(order):
-        depths[label] = max((depths[upper] + 1 for upper in covers[label]), default=0)
-    shrink = min(1, _DEEPEST / max([1, *depths.values()]))
-    for _, lines in panels:
-        for label, line in lines.items():
-            if depth := depths[label] * shrink:
-                line.set(linewidth=line.get_linewidth() + 2 * depth, alpha=0.55, zorder=2 - depth / 10)
-                line.set(markersize=line.get_markersize() + 3.5 * depth, markeredgewidth=0)
-                if line.get_linestyle() != "None":
-                    line.set_linestyle("-")  # Dashes grow with the width, and their gaps would hide it again.
-
-
-def _trace(axes: Axes, line: Line2D) -> Array:
-    """Points along the visible part of the line, evenly spaced on the page, in fractions of the panel."""
-    with np.errstate(all="ignore"):
-        points = (axes.transScale + axes.transLimits).transform(np.asarray(line.get_xydata(), dtype=float))
-    points = points[np.isfinite(points).all(axis=1)].clip(-1, 2)
-    if len(points) > 1 and line.get_linestyle() != "None":
-        along = np.r_[0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
-        even = np.linspace(0, along[-1], min(int(along[-1] / _NEAR * 2) + 2, 600))
-        points = np.column_stack([np.interp(even, along, coordinate) for coordinate in points.T])
-    return points[((points >= 0) & (points <= 1)).all(axis=1)]
-
-
-def _coincide(upper: Array, lower: Array) -> bool:
-    """A short line on top of a long one hides a stretch of it. A single point does not."""
-    return _hides(upper, lower) or (len(upper) * _NEAR > 1 and _hides(lower, upper))
-
-
-def _hides(upper: Array, lower: Array) -> bool:
-    if not len(upper) or not len(lower):
-        return False
-    sample = lower[:: -(-len(lower) // 60)]
-    distances = np.hypot(*np.moveaxis(sample[:, None] - upper, -1, 0)).min(axis=1)
-    return bool((distances < _NEAR).mean() >= _HIDDEN_SHARE)
+def _draw_flags(axes: Axes, flags: Sequence[_Flag]) -> int:
+    """Marks go above the panel, where they hide no data, each with its line's marker. Returns the number of rows."""
+    width = 72 * axes.figure.get_figwidth() * axes.get_position().width  # type: ignore[union-attr]
+    size, rows = text_size(0.8), list[list[tuple[float, float]]]()
+    right = width
+    for x, text, style in flags:
+        length = size * (0.5 + 0.7 * len(text))
+        if x is None:  # Side by side, from the right.
+            right = (right if right > length + size else width) - length - size
+            share = (right + size) / width
+        else:
+            with np.errstate(all="ignore"):
+                share = float(np.clip(np.nan_to_num((axes.transScale + axes.transLimits).transform((x, 1))[0]), 0, 1))
+        start, end = share * width - size / 3, share * width + length
+        row = next(n for n, taken in enumerate([*rows, []]) if all(start > high or end < low for low, high in taken))
+        rows += [[]] * (row == len(rows))
+        rows[row].append((start, end))
+        height = (row + 0.6) * text_size(_FLAG_ROW)
+        if style.get("marker"):
+            above = offset_copy(axes.transAxes, axes.figure, y=height, units="points")  # type: ignore[arg-type]
+            look = {key: style[key] for key in ("color", "marker", "markerfacecolor") if key in style}
+            axes.add_artist(Line2D([share], [1], transform=above, clip_on=False, markersize=size / 2, **look))
+        offset, side = ((size / 2, height), "left") if style.get("marker") else ((0, height), "center")
+        look = {"fontsize": size, "color": style["color"], "ha": side, "va": "center"}
+        axes.annotate(text, (share, 1), offset, xycoords="axes fraction", textcoords="offset points", **look)
+    return len(rows)

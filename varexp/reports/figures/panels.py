@@ -96,7 +96,7 @@ def _draw(rows: list[list[_Tile]], spec: ImagesSpec, remarks: list[str]) -> Figu
     line, characters = 1.25 * size * DPI / 72, max(4, int(side / DPI / (CHARACTER * size)))
     captions = [[_wrapped(tile.caption, characters) for tile in row] for row in rows]
     heights = [
-        (_image_height(row, side), _SCALE * any(tile.has_scale for tile in row), 6 + line * max(map(len, texts)))
+        (_image_height(row, side, spec), _SCALE * any(tile.has_scale for tile in row), 6 + line * max(map(len, texts)))
         for row, texts in zip(rows, captions, strict=True)
     ]
     below = len(remark_lines(remarks, width / DPI)) * (spec.remarks == "figure")
@@ -112,8 +112,13 @@ def _draw(rows: list[list[_Tile]], spec: ImagesSpec, remarks: list[str]) -> Figu
             left, bottom, ticks = gap + place * (side + gap), top - image_height, _TICKS * tile.is_signal
             axes = add_axes(left + ticks, bottom + ticks / 2, side - ticks, image_height - ticks / 2)
             _show(axes, tile, row, spec)
-            if tile.has_scale:
-                bar = add_axes(left + 0.11 * side, bottom - 14, 0.78 * side, 8)
+            # The signed panels of a row share their scale, and so one bar, below their middle.
+            peers = [at for at, other in enumerate(row) if other.kind == tile.kind and other.has_scale]
+            peers = peers if tile.kind in _SIGNED else [place]
+            if tile.has_scale and place == peers[0]:
+                length = 0.78 * side * min(len(peers), 2)
+                middle = left + ((peers[-1] - place) * (side + gap) + side) / 2
+                bar = add_axes(middle - length / 2, bottom - 14, length, 8)
                 figure.colorbar(axes.images[0], cax=bar, orientation="horizontal", ticks=MaxNLocator(3))
                 bar.tick_params(labelsize=text_size(0.67), length=2, pad=1)
             x, y = (left + side / 2) / width, (bottom - 6 - scale_height * tile.has_scale) / height
@@ -126,9 +131,9 @@ def _wrapped(caption: Sequence[str], characters: int) -> list[str]:
     return [line for text in caption for line in textwrap.wrap(text, characters)]
 
 
-def _image_height(row: Sequence[_Tile], side: float) -> int:
-    shown = [(tile.array, tile.spacing) for tile in row if tile.array is not None and tile.kind != "kernel"]
-    aspect = max((views.aspect(array, spacing) for array, spacing in shown), default=1)
+def _image_height(row: Sequence[_Tile], side: float, spec: ImagesSpec) -> int:
+    shown = [(tile.array, tile) for tile in row if tile.array is not None and tile.kind != "kernel"]
+    aspect = max((views.aspect(array, tile.spacing, _inset(tile, row, spec)) for array, tile in shown), default=1)
     return round(side * min(max(aspect, 1 / 8), 2))
 
 
@@ -149,7 +154,7 @@ def _show(axes: Axes, tile: _Tile, row: Sequence[_Tile], spec: ImagesSpec) -> No
 
 
 def _inset(tile: _Tile, row: Sequence[_Tile], spec: ImagesSpec) -> Region | None:
-    if spec.inset is False or tile.kind == "kernel":
+    if spec.inset is False or tile.kind == "kernel" or tile.is_signal:
         return None
     if spec.inset is not True:
         return spec.inset

@@ -19,6 +19,7 @@ from varexp.reports.selection import ReportedRun
 from varexp.result import Array
 
 _PRINT_DPI = 300
+_SCREEN_DPI = 120  # At which a figure's text is as large as the page's.
 _GREY_STEP, _COLOURS = 5, 200
 _DRAW: dict[str, Any] = {"curves": draw_curves, "plot": draw_plot, "profile": draw_profile, "heatmap": draw_heatmap}
 
@@ -35,6 +36,8 @@ class Picture:
     """It shows an image that may not be redistributed."""
     lacking: frozenset[str]
     """The characters that no installed font has."""
+    screen_width: int
+    """In the pixels of a web page."""
 
 
 def make_pictures(
@@ -58,7 +61,9 @@ def make_pictures(
             name + (".pdf" if ".pdf" in files else ".png"), caption, spec.label, drawing.figure.get_figwidth()
         )
         files[".fig.tex"] = latex.encode()
-        pictures.append(Picture(title, files, drawing.remarks + note, drawing.local, frozenset(lacking)))
+        is_pixel_for_pixel = drawing.photographic and not spec.width
+        width = round(drawing.figure.get_figwidth() * (DPI if is_pixel_for_pixel else _SCREEN_DPI))
+        pictures.append(Picture(title, files, drawing.remarks + note, drawing.local, frozenset(lacking), width))
     return pictures
 
 

@@ -22,7 +22,7 @@ from varexp.reports.schema import FigureSpec
 # distinction into print. The three lengths are coprime, so that further lines get new combinations.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
-_MARKERS = "osD^vPX*"
+_MARKERS = "osD^vx+*"
 
 _SETTINGS: dict[str, Any] = {
     "font.size": 9,
@@ -34,7 +34,8 @@ _SETTINGS: dict[str, Any] = {
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "grid.color": "0.9",
-    "lines.linewidth": 1.3,
+    "lines.linewidth": 1.0,
+    "lines.markeredgewidth": 0.8,
     "lines.markersize": 4,
     "legend.frameon": False,
     "legend.handlelength": 3,
@@ -105,6 +106,7 @@ def _is_installed(font: str) -> bool:
 def line_style(index: int) -> dict[str, Any]:
     cycle: Any = matplotlib.rcParams["axes.prop_cycle"]
     ours = {"color": _COLOURS[0], "linestyle": _DASHES[index % len(_DASHES)], "marker": _MARKERS[index % len(_MARKERS)]}
+    ours["markerfacecolor"] = "none"  # A hollow marker hides no other.
     return ours | list(cycle)[index % len(cycle)]
 
 

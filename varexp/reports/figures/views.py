@@ -12,7 +12,9 @@ from varexp.result import Array
 
 _SLICE_GAP = 0.03
 _SIGNAL_ASPECT = 0.65
-_INSET_SIDE, _INSET_ZOOM = 0.48, 3
+_INSET_ZOOM = 3
+_INSET_HEIGHT, _MOST_INSET_HEIGHT = 0.45, 0.7
+"""As shares of the image's width: of the enlargement of a region that varexp picks, and of any."""
 _FRAME = "#FFB000"
 
 Spacing = tuple[float, ...]
@@ -41,11 +43,12 @@ def slices(array: Array, spacing: Spacing) -> list[Slice]:
     ]
 
 
-def aspect(array: Array, spacing: Spacing) -> float:
+def aspect(array: Array, spacing: Spacing, inset: Region | None = None) -> float:
     """The panel's height over its width."""
     if len(spacing) == 1:
         return _SIGNAL_ASPECT
-    width, height = _size(slices(array, spacing))
+    parts = slices(array, spacing)
+    width, height = _size([*parts, *(_inset_parts(parts, inset) if inset else ())])
     return height / width
 
 
@@ -66,20 +69,18 @@ def _span(count: int, start: float, length: float) -> slice:
 
 
 def busiest_region(array: Array, spacing: Spacing) -> Region:
-    """The region with the most detail, among those that an inset in the opposite corner would not cover."""
-    pixels = np.atleast_3d(slices(np.nan_to_num(array), spacing)[0].pixels).mean(axis=2)
-    share = _INSET_SIDE / _INSET_ZOOM
-    side = share * min(pixels.shape)
-    height, width = side / pixels.shape[0], side / pixels.shape[1]
+    """The region with the most detail, in the proportions of the room below the image."""
+    whole = slices(np.nan_to_num(array), spacing)[0]
+    pixels = np.atleast_3d(whole.pixels).mean(axis=2)
+    width = 1 / _INSET_ZOOM
+    height = min(_INSET_HEIGHT * width * whole.width / whole.height, 1 / _INSET_ZOOM)
 
     def detail(region: Region) -> float:
         patch = cropped(pixels, (1, 1), region)
         return sum(float(np.abs(np.diff(patch, axis=axis)).sum()) for axis in (0, 1)) / patch.size
 
-    starts = np.linspace(0.03, 0.97 - share, 12).tolist()
-    regions = [(top, left, height, width) for top in starts for left in starts]
-    clear = (each for each in regions if max(abs(each[0] + height / 2 - 0.5), abs(each[1] + width / 2 - 0.5)) > share)
-    return max(clear, key=detail)
+    tops, lefts = (np.linspace(0.03, 0.97 - side, 12).tolist() for side in (height, width))
+    return max(((top, left, height, width) for top in tops for left in lefts), key=detail)
 
 
 def show_image(axes: Axes, array: Array, spacing: Spacing, limits: tuple[float, float], inset: Region | None) -> None:
@@ -87,7 +88,14 @@ def show_image(axes: Axes, array: Array, spacing: Spacing, limits: tuple[float, 
     for part in parts:
         _show_slice(axes, part, limits)
     if inset:
-        _show_inset(axes, parts[0], limits, inset)
+        source, enlarged = _inset_parts(parts, inset)
+        # A PDF viewer would smooth some insets and not others, unless their pixels are enlarged here.
+        is_magnified = source.pixels.shape[1] < axes.bbox.width * enlarged.width / _size(parts)[0]
+        _show_slice(axes, enlarged, limits, **{"interpolation": "nearest"} if is_magnified else {})
+        for part in (source, enlarged):
+            frame = Rectangle((part.left, part.top), part.width, part.height, fill=False, edgecolor=_FRAME, lw=0.9)
+            axes.add_patch(frame).set(zorder=2, clip_on=False)
+        parts.append(enlarged)
     width, height = _size(parts)
     axes.set(xlim=(0, width), ylim=(height, 0))
     axes.set_axis_off()
@@ -104,25 +112,17 @@ def _show_slice(axes: Axes, part: Slice, limits: tuple[float, float], **look: An
     axes.imshow(pixels, cmap="gray", vmin=low, vmax=high, extent=extent, origin="upper", aspect="equal", **look)
 
 
-def _show_inset(axes: Axes, whole: Slice, limits: tuple[float, float], region: Region) -> None:
-    """Frames the region, and shows it enlarged in the corner that is farthest from it."""
+def _inset_parts(parts: list[Slice], region: Region) -> tuple[Slice, Slice]:
+    """The region in the first slice, and its enlargement. That goes below the image, where it covers nothing."""
+    whole, (room, below) = parts[0], _size(parts)
     rows, columns = whole.pixels.shape[:2]
     down, across = _span(rows, region[0], region[2]), _span(columns, region[1], region[3])
     left, right = (whole.width * edge / columns for edge in (across.start, across.stop))
     top, bottom = (whole.height * edge / rows for edge in (down.start, down.stop))
     source = Slice(whole.pixels[down, across], left, top, right - left, bottom - top)
-    scale = _INSET_SIDE * min(whole.width / source.width, whole.height / source.height)
+    scale = room * min(1 / source.width, _MOST_INSET_HEIGHT / source.height)
     width, height = scale * source.width, scale * source.height
-    is_magnified = source.pixels.shape[1] < _INSET_SIDE * axes.bbox.width
-    at_left, at_top = left + right > whole.width, top + bottom > whole.height
-    enlarged = Slice(
-        source.pixels, 0 if at_left else whole.width - width, 0 if at_top else whole.height - height, width, height
-    )
-    # A PDF viewer would smooth some insets and not others, unless their pixels are enlarged here.
-    _show_slice(axes, enlarged, limits, zorder=3, **{"interpolation": "nearest"} if is_magnified else {})
-    for part, layer in ((source, 2), (enlarged, 4)):
-        frame = Rectangle((part.left, part.top), part.width, part.height, fill=False, edgecolor=_FRAME, linewidth=0.9)
-        axes.add_patch(frame).set(zorder=layer, clip_on=False)
+    return source, Slice(source.pixels, (room - width) / 2, below + _SLICE_GAP * room, width, height)
 
 
 def show_signal(axes: Axes, signal: Array, positions: Array, limits: tuple[float, float], clean: Array | None) -> None:

@@ -45,7 +45,7 @@ def build_table(runs: Sequence[ReportedRun], spec: TableSpec, title: str) -> Tab
         notes.append("Bold: best. Underlined: second best." if 2 in ranks.values() else "Bold: best.")
     contenders = [(each, spec.value[place.value]) for place, each in found.items() if spec.highlight]
     contenders += [(each, spec.value[0]) for each in grid.values()]
-    if any(each.marks and each.mean is not None and not standing_of(each, value) for each, value in contenders):
+    if any((is_number(each) or "d" in each.marks) and not standing_of(each, value) for each, value in contenders):
         notes.append(WHO_CAN_WIN)
     values = list(spec.value)
     if isinstance(spec, BestSpec):
