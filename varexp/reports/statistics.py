@@ -93,14 +93,16 @@ def explain_statistics(found: Collection[Statistic]) -> list[str]:
     return explain_runs([run for each in found for run in each.runs]) + rounded
 
 
-def describe_spread(found: Iterable[Statistic], over: Sequence[str], spread: Spread) -> list[str]:
+def describe_spread(found: Collection[Statistic], over: Sequence[str], spread: Spread) -> list[str]:
     """The footnotes that say what was averaged, and what the spread spans."""
     by_seed = spread == "seeds" or not over
-    notes = [f"Each seed's runs are averaged across {', '.join(over)}."] * bool(by_seed and over)
+    has_seeds = not found or len({run.keys.get("seed") for each in found for run in each.runs}) > 1
+    averaged = "Each seed's runs are averaged" if has_seeds else "Averaged"
+    notes = [f"{averaged} across {', '.join(over)}."] * bool(by_seed and over)
     counts = sorted({each.count for each in found if each.count})
     if counts and counts[-1] > 1:
         number = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else str(counts[0])
-        what = "seeds" if by_seed else f"runs, across {', '.join(over)} and seed"
+        what = "seeds" if by_seed else f"runs, across {', '.join(over)}{' and seed' * has_seeds}"
         notes.append(f"Mean{' ± standard deviation' if spread else ''} over {number} {what}.")
     return notes
 
