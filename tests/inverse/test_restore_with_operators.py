@@ -211,6 +211,13 @@ def test_edges_are_not_taken_for_noise(name):
     assert 0.7 < blind / told < 2
 
 
+def test_few_random_measurements_are_not_taken_for_noise():
+    image = varexp.build("dataset", "phantom", size=24).load().clean
+    matrix = np.random.default_rng(0).standard_normal((400, image.size))
+    result = varexp.restore(matrix @ image.ravel(), operator=matrix, shape=image.shape, tol=1e-2)
+    assert np.sqrt(np.mean((result.image - image) ** 2)) < 0.01
+
+
 def test_a_pylops_operator_is_complex_if_its_values_are():
     pylops = pytest.importorskip("pylops")
     phases = np.exp(1j * np.arange(IMAGE.size))

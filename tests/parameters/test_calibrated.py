@@ -50,6 +50,15 @@ def test_the_weight_follows_the_units_of_the_data_and_their_weights():
         assert weight(f, data_weight=np.full(f.shape, 50.0))["alpha"] == pytest.approx(50 * usual, rel=0.1)
 
 
+@pytest.mark.parametrize("peak", [500, 5000])
+def test_photon_noise_is_not_fitted(peak):
+    scene, disk = data.camera()[80:208, 180:308] / 255, varexp.build("blur", "disk", radius=2).kernel()
+    f = np.random.default_rng(0).poisson(peak * signal.convolve(scene, disk, "valid")) / peak
+    results = (varexp.restore(f, kernel=disk, boundary="free", tol=1e-2, model=model) for model in (None, "tv"))
+    chosen, default = (np.mean((result.image - scene[2:-2, 2:-2]) ** 2) for result in results)
+    assert chosen < 10**0.05 * default
+
+
 def test_a_flat_image_stays_flat():
     result = varexp.restore(np.full((40, 40), 0.5), kernel=MOTION)
     np.testing.assert_allclose(result.image, 0.5, atol=1e-6)

@@ -38,8 +38,8 @@ _SCATTER = 1.5
 """The best weights scatter around the formula's by about this factor. A smaller change to α₀ is as likely to harm."""
 _MOST_RESIDUAL = 1.2
 """In noise levels. The pilot of a right model leaves less, so what lies beyond is the model's error."""
-_MOST_SHORTFALL = 1.2
-"""An estimator that doesn't know the blur may be many times too high, but too low by no more than this factor."""
+_MOST_UNEVENNESS = 2.0
+"""Of the residual's level across the data. Even noise gives 1.2, and photon noise 2 to 6."""
 _BLOCK = 4
 """The contrast of a plain reconstruction is that of blocks of this side, in which its noise averages out."""
 
@@ -55,13 +55,15 @@ class Evidence(NamedTuple):
     sparsity: float = 1.0
     residual: float = 1.0
     """In noise levels."""
+    least: float = 0.0
+    """The least weight."""
 
     def weight(self, constants: WeightConstants) -> float:
         c, p, q, r = constants
         t = min(self.noise_to_contrast, 10.0)  # Data that hold no image have no contrast.
         factor, first = c * t ** (p - q * math.log2(self.sparsity)) / self.residual**r, PILOT.c * t**PILOT.p
         factor = min(max(factor, first / _MOST_CORRECTION), first * _MOST_CORRECTION)
-        return self.default * (1.0 if 1 / _SCATTER < factor < _SCATTER else factor)
+        return max(self.default * (1.0 if 1 / _SCATTER < factor < _SCATTER else factor), self.least)
 
 
 @register("parameters", "calibrated")
@@ -76,7 +78,8 @@ class Calibrated(Rule):
 
     where t is σ over the image's contrast, as both reach the data. The pilot gives the residual ρ, and the sparsity s:
     the root mean square of |∇u| over its mean. The four constants are fitted for TV. Masks and downsampling need no
-    pilot. If the data show that the kernel or the operator is slightly wrong, that error counts as noise.
+    pilot. If the data show that the kernel or the operator is slightly wrong, that error counts as noise. If
+    the noise varies across the data, as photon noise does, α is never below α₀.
 
     Without a blur or an operator, and for any data term but `l2`, α is α₀. In all cases it is multiplied by the mean of
     the positive values of `data_weight`, so that their unit doesn't matter.
@@ -108,21 +111,26 @@ class Calibrated(Rule):
 def gather_evidence(task: Task, model: Penalised, solve: Solve) -> tuple[Evidence, Result | None]:
     """The evidence, and the pilot if there was one."""
     f, sigma, kernel_error, at_level = task.f, task.sigma, 0.0, evidence_by_level(model, task.f)
-    counted = _counted(model, f)
+    counted, estimated = _counted(model, f), getattr(task.noise, "estimated", False)
     if model.measurement is None and model.kernel is not None and counted.all():
         level, kernel_error = errors_under_blur(f, model.kernel, task.grid.axes, model.boundary == "periodic")
-        if getattr(task.noise, "estimated", False) and math.isfinite(level):
-            sigma = min(level, _MOST_SHORTFALL * sigma)
+        if estimated and math.isfinite(level):
+            sigma = level
     sigma = default_weights.noise_level(model, f, lambda: Gaussian(sigma))
     if kernel_error > sigma:  # A pilot would fit the kernel's error, and so says nothing about the noise.
         return at_level(kernel_error)._replace(kind="no pilot"), None
     if (first := at_level(sigma)).kind == "no pilot":
         return first, None
     pilot = solve(model.weighted(first.weight(PILOT)), tol=_PILOT_TOL, max_iter=_PILOT_ITERATIONS)
-    residual = float(np.sqrt(np.mean(np.square((model.predict(pilot) - f)[counted], dtype=np.float64))))
+    squares = np.where(counted, np.square(model.predict(pilot) - f, dtype=np.float64), np.nan)
+    residual = float(np.sqrt(np.nanmean(squares)))
     sigma = max(sigma, residual / _MOST_RESIDUAL)
+    quiet, noisy = _levels_in_tiles(squares)
+    # A scan's pilot fits some values far better than others, so there the residual must also exceed the noise level.
+    uneven = noisy > _MOST_UNEVENNESS * quiet and (first.kind == "blur" or (estimated and noisy > sigma))
+    least = at_level(max(sigma, task.sigma)).default if uneven else 0.0
     sparsity = _sparsity(pilot.image, task.grid.axes)
-    return at_level(sigma)._replace(sparsity=sparsity, residual=residual / sigma or 1.0), pilot
+    return at_level(sigma)._replace(sparsity=sparsity, residual=residual / sigma or 1.0, least=least), pilot
 
 
 def evidence_by_level(model: Penalised, f: Array) -> Callable[[float], Evidence]:
@@ -158,6 +166,20 @@ def _contrast(image: Array, axes: int) -> float:
         if (count := image.shape[axis] // _BLOCK) >= _BLOCK:
             image = sum(image.take(np.arange(count) * _BLOCK + k, axis) for k in range(_BLOCK)) / np.float64(_BLOCK)
     return float(np.sqrt(np.mean(image.var(axis=tuple(range(-axes, 0))))))
+
+
+def _levels_in_tiles(squares: Array) -> tuple[float, float]:
+    """The level of the residual in the quieter tiles, and in the noisier ones. A tile has about 100 values."""
+    long = [axis for axis, size in enumerate(squares.shape) if size >= 16]
+    side = round(100 ** (1 / max(len(long), 1)))
+    sums, counts = np.nan_to_num(squares), 1.0 * np.isfinite(squares)
+    for axis in long:
+        starts = np.arange(0, max(squares.shape[axis] - side, 0) + 1, side)
+        sums, counts = np.add.reduceat(sums, starts, axis), np.add.reduceat(counts, starts, axis)
+    if np.count_nonzero(filled := counts >= 50) < 8:
+        return 0.0, 0.0
+    quiet, noisy = np.quantile(sums[filled] / counts[filled], [0.15, 0.9])
+    return math.sqrt(quiet), math.sqrt(noisy)
 
 
 def _sparsity(image: Array, axes: int) -> float:

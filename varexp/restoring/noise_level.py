@@ -13,9 +13,11 @@ from varexp.result import State
 from varexp.solvers.driver.stages import solve_model
 from varexp.solvers.driver.stopping import RelativeGap
 
-_ITERATIONS = 15
+_ITERATIONS = 20
 _MOST_FITS = 16
-_WORTH_ANOTHER_FIT = 0.85
+_WORTH_ANOTHER_FIT = 0.9
+_LEAST_SHARE_LEFT = 0.2
+"""Of 1 − h. A fit that all but interpolates leaves no residual, and would lead to ever smaller weights."""
 
 
 def estimated_level(seen: Observation, estimator: Any) -> float:
@@ -26,18 +28,19 @@ def estimated_level(seen: Observation, estimator: Any) -> float:
     measurement, pixels = seen.measurement, seen.measurement.data_are_pixels
     data = seen.data if seen.valid is None else np.where(seen.valid, seen.data, np.nan)
     level = measurement.noise_level(data, estimator) if seen.valid is None or not pixels else None
-    if level is None or math.isnan(level):
-        level = noise_floor(measurement, seen.data, seen.valid)
+    rough = level is None or math.isnan(level)
+    level = noise_floor(measurement, seen.data, seen.valid) if rough or level is None else level
     # Nothing predicts a pixel that is left out to within its noise.
-    return level if pixels else _lowered_by_prediction(seen, level, measurement.least_noise_level(data))
+    return level if pixels else _lowered_by_prediction(seen, level, measurement.least_noise_level(data), rough)
 
 
-def _lowered_by_prediction(seen: Observation, level: float, least: float) -> float:
+def _lowered_by_prediction(seen: Observation, level: float, least: float, rough: bool) -> float:
     """An estimate that takes the image to be smooth counts its edges as noise, and may be many times too high.
 
     So TV is fitted to most of the data, and predicts the rest. If a value has the share h in its own fit, the residual
     is 1 − h times the error of the prediction. The usual estimate σ² = residual²/(1 − h) is thus their product.
-    Each better level gives a better weight to fit with.
+    Each better level gives a better weight to fit with. A `rough` level may be so high that this weight flattens the
+    image. It is first lowered to the error of the prediction, which can't be less than the noise.
     """
     assert seen.operator is not None
     shape = seen.data.shape[seen.operator.complex_data :]
@@ -49,15 +52,19 @@ def _lowered_by_prediction(seen: Observation, level: float, least: float) -> flo
     fitted = valid & ~left_out
     model = build("model", "tv", data_weight=1.0 * fitted).for_grid(seen.grid, seen.operator)
     states: tuple[State, ...] = ()
-    before, at_level = math.inf, evidence_by_level(model, seen.data)
-    for _ in range(_MOST_FITS):
-        weighted = model.weighted(at_level(level).weight(PILOT))
-        fit = solve_model(weighted, seen.data, build("solver", "auto"), RelativeGap(0, _ITERATIONS), states)
-        errors = abs(seen.operator.forward(fit.image) - seen.data)
-        # E|noise| = σ·√(2/π). Unlike squares, sizes are not ruled by the few values at edges.
-        found = math.sqrt(math.pi / 2 * float(errors[..., left_out].mean()) * float(errors[..., fitted].mean()))
-        level, states = max(min(level, found or level), least), fit.states
-        if found > _WORTH_ANOTHER_FIT * before or least >= _WORTH_ANOTHER_FIT * level:
-            break
-        before = found
+    at_level, solver, stop = evidence_by_level(model, seen.data), build("solver", "auto"), RelativeGap(0, _ITERATIONS)
+    for bounding in (True, False) if rough else (False,):
+        before = math.inf
+        for _ in range(_MOST_FITS):
+            # A weight that is too small predicts almost as well as the best one, and one that is too large doesn't.
+            weight = at_level(level).default / 10 if bounding else at_level(level).weight(PILOT)
+            fit = solve_model(model.weighted(weight), seen.data, solver, stop, states)
+            errors = abs(seen.operator.forward(fit.image) - seen.data)
+            # E|noise| = σ·√(2/π). Unlike squares, sizes are not ruled by the few values at edges.
+            missed, residual = (math.sqrt(math.pi / 2) * float(errors[..., part].mean()) for part in (left_out, fitted))
+            found = missed if bounding else math.sqrt(missed * max(residual, _LEAST_SHARE_LEFT * missed))
+            level, states = max(min(level, found or level), least), fit.states
+            if found > _WORTH_ANOTHER_FIT * before or least >= _WORTH_ANOTHER_FIT * level:
+                break
+            before = found
     return level
