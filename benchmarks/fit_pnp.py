@@ -26,8 +26,6 @@ WORTHWHILE = 0.025
 FACTORS = {"level": 1.3, "noise_share": 1.5, "fall": 1.4, "penalty": 1.2, "ridge": 1.25, "pilot_share": 1.5}
 STEPS = {"side": 1, "members": 16, "window": 16}
 SIDE, KERNEL_SIDE = 96, 17
-PATH_ERROR = 0.3
-"""How far a measured path of the camera is taken to lie from the true one, in pixels."""
 
 
 def crop(image: Array, top: int, left: int) -> Array:
@@ -84,7 +82,7 @@ def noisy(exact: Array, sigma: float) -> Array:
     return exact + sigma * (draw[0] + 1j * draw[1] if np.iscomplexobj(exact) else draw[0])
 
 
-def exact_models() -> Iterator[Example]:
+def examples() -> Iterator[Example]:
     for clean, sigma in zip(IMAGES, [0.01, 0.03] * 4, strict=True):
         kernel = kernel_of(wandering(7))
         f = noisy(ndimage.convolve(clean, kernel, mode="wrap"), sigma)
@@ -109,19 +107,9 @@ def exact_models() -> Iterator[Example]:
         yield Example(clean, f, {"operator": operator, "shape": clean.shape, "sigma": sigma})
 
 
-def measured_kernels() -> Iterator[Example]:
-    """Crops of larger blurred scenes, with a kernel that is slightly wrong, and a noise level that isn't told."""
-    inside = (slice(KERNEL_SIDE // 2, -(KERNEL_SIDE // 2)),) * 2
-    for scene in IMAGES[:6]:
-        path, error = wandering(7), wandering(1)
-        f = noisy(ndimage.convolve(scene, kernel_of(path))[inside], 0.003)
-        kernel = kernel_of(path + PATH_ERROR * error / np.sqrt(np.mean(np.sum(error**2, axis=1))))
-        yield Example(scene[inside], f, {"kernel": kernel, "boundary": "free"})
-
-
-def fit(best: Fitted, names: list[str], examples: list[Example]) -> Fitted:
+def fit(best: Fitted, names: list[str], cases: list[Example]) -> Fitted:
     def score(trial: Fitted) -> float:
-        return float(np.mean([example.psnr(trial) for example in examples]))
+        return float(np.mean([example.psnr(trial) for example in cases]))
 
     best_score = score(best)
     for name in names:
@@ -129,9 +117,7 @@ def fit(best: Fitted, names: list[str], examples: list[Example]) -> Fitted:
             before = best
             while True:
                 value = getattr(best, name)
-                value = (
-                    value + direction * STEPS[name] if name in STEPS else value * FACTORS.get(name, 1.3) ** direction
-                )
+                value = value + direction * STEPS[name] if name in STEPS else value * FACTORS[name] ** direction
                 if value <= 0 or (name == "window" and value > 64):
                     break
                 trial = best._replace(**{name: value if name in STEPS else float(f"{value:.2g}")})
@@ -146,8 +132,7 @@ def fit(best: Fitted, names: list[str], examples: list[Example]) -> Fitted:
 
 
 def main() -> None:
-    exact, measured = list(exact_models()), list(measured_kernels())
-    print(fit(fit(Fitted(), [*FACTORS, *STEPS], exact), ["kernel_error"], measured))
+    print(fit(Fitted(), [*FACTORS, *STEPS], list(examples())))
 
 
 if __name__ == "__main__":

@@ -26,4 +26,10 @@ quick: {dataset: [rocket], dataset.size: 24}
 
 outputs:
   - {kind: table, rows: method, columns: task, over: dataset, value: [psnr, ssim], spread: false, highlight: method, labels: {method: Method, task: Task}}
-  - {kind: images, name: panels, where: {dataset: rocket}, rows: task, columns: method, show: [result], wrap: 7}
+  - kind: images
+    name: panels
+    where: {dataset: rocket, method: [Plain, CGLS, Wavelets, TV, TGV, Plug-and-play]}
+    rows: task
+    columns: method
+    show: [clean, result]
+    wrap: 7

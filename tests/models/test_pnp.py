@@ -63,6 +63,21 @@ def test_beats_tv_under_an_operator(settings, sigma):
     assert gain(f, clean, operator=operator, shape=clean.shape, sigma=sigma) > 1
 
 
+@pytest.mark.parametrize("sigma", [0.02, 0.1])
+def test_beats_tv_without_a_blur(sigma):
+    assert gain(noisy(GREY, sigma), GREY, sigma=sigma) > 0.5
+
+
+def test_an_exact_kernel_costs_nothing_when_the_noise_is_not_told():
+    clean = data.camera()[80:176, 180:276] / 255
+    f, options = (
+        noisy(ndimage.convolve(clean, KERNEL)[3:-3, 3:-3], 0.002),
+        {"model": "pnp", "kernel": KERNEL, "steps": 8},
+    )
+    told, blind = (psnr(varexp.restore(f, **options, **own).image, clean[3:-3, 3:-3]) for own in ({"sigma": 0.002}, {}))
+    assert blind > told - 0.3
+
+
 def test_beats_tv_on_a_volume():
     clean = np.stack([GREY[shift : shift + 20, 10:34] for shift in range(12)])
     assert gain(noisy(clean, 0.05), clean, sigma=0.05) > 0.3
@@ -158,6 +173,7 @@ def test_what_it_cannot_use_is_refused(options, message, monkeypatch):
         varexp.restore(GREY, model="pnp", **options)
 
 
+@pytest.mark.slow
 def test_is_no_worse_than_tv_on_real_shake(shared_data):
     from benchmarks.pnp import shake
 

@@ -19,6 +19,7 @@ from varexp.models.model import Case, Model
 from varexp.models.on_grid import WithForwardModel
 from varexp.models.tv import TV
 from varexp.operators.convolution import ValidConvolution
+from varexp.operators.measurements.noise_floor import errors_under_blur
 from varexp.registry import PYTHON_ONLY, name_of, nested, register
 from varexp.result import Array
 
@@ -39,8 +40,6 @@ class Fitted(NamedTuple):
     """The first level over the last."""
     penalty: float = 0.6
     """ρ·s²/σ², unless the noise calls for a larger ρ."""
-    kernel_error: float = 0.45
-    """What a measured kernel's error adds to the noise, as a share of the contrast times the kernel's norm."""
     side: int = 6
     members: int = 32
     window: int = 32
@@ -112,7 +111,7 @@ class PlugAndPlay(Reconstructor):
     def reconstruct(self, f: Array, A: ForwardModel, sigma: float) -> Iterator[Array]:
         x = z = self.start(f / np.where(A.scale, A.scale, 1).astype(f.dtype), sigma)
         contrast, fitted = _contrast(z, A), self.constants
-        sigma = math.hypot(sigma, self._model_error() * contrast * A.noise_gain)
+        sigma = math.hypot(self._with_kernel_error(f, sigma, A.grid.axes), _LEAST_NOISE * contrast * A.noise_gain)
         last = math.hypot(fitted.level * contrast, fitted.noise_share * sigma / A.norm)
         if not last:  # A flat image without noise.
             yield z
@@ -137,10 +136,13 @@ class PlugAndPlay(Reconstructor):
         )
         return blur.extended(u) if isinstance(blur := self.convolution_for(f), ValidConvolution) else u
 
-    def _model_error(self) -> float:
-        """A blur that doesn't wrap around is a real one, whose kernel is never exact. No estimate of σ sees that."""
-        real = self.kernel is not None and self.boundary != "periodic" and getattr(self.noise, "estimated", False)
-        return self.constants.kernel_error if real else _LEAST_NOISE
+    def _with_kernel_error(self, f: Array, sigma: float, axes: int) -> float:
+        """A measured kernel is never exact. Its error acts as noise, and shows in the spectrum of the data."""
+        if self.kernel is None or self.measurement is not None or self.data_weight is not None:
+            return sigma
+        level, error = errors_under_blur(f, self.kernel, axes, self.boundary == "periodic")
+        sigma = min(sigma, level) if getattr(self.noise, "estimated", False) else sigma
+        return max(sigma, error)
 
     def _denoised(self, noisy: Array, level: float, last: Array, step: int, A: ForwardModel) -> Array:
         """The prior's result for each plane of `noisy`. The parts of a complex image are no colours to other priors."""
