@@ -50,11 +50,10 @@ def check_fit(seen: Observation, model: Model, result: Result, sigma: float | No
     spread, level = float(f[counted].std(dtype=np.float64)), norm(residual) / count**0.5
     if not spread or level <= (negligible := (measurement or Measurement).usual_misfit * spread):
         return
-    if correlated := _correlation(residual, counted, operator.complex_data) > _MOST_CORRELATION:
-        explained = _ABOVE_ROUGH_LEVEL * _rough_level(f, counted, operator.complex_data)
-    elif sigma and model.traits().fidelity == "l2":
-        explained = _ABOVE_GIVEN_LEVEL * sigma
-    else:
+    correlated = _correlation(residual, counted, operator.complex_data) > _MOST_CORRELATION
+    by_noise = _ABOVE_ROUGH_LEVEL * _rough_level(f, counted, operator.complex_data) if correlated else np.inf
+    by_sigma = _ABOVE_GIVEN_LEVEL * sigma if sigma and model.traits().fidelity == "l2" else np.inf
+    if level <= (explained := min(by_noise, by_sigma)):
         return
     levels = [level]
     for rest in islice(_least_squares(operator, residual, counted), _STEPS):
@@ -64,7 +63,7 @@ def check_fit(seen: Observation, model: Model, result: Result, sigma: float | No
     if level**2 < _SETTLED * levels[len(levels) // 2] ** 2:
         return
     finding = f"The model doesn't fit the data: no image explains a residual of {level / spread:.0%} of their spread"
-    if sigma and not correlated:
+    if sigma and level <= by_noise:
         warn(f"{finding}, which is {level / sigma:.2g} times the noise level. Check ", Setting("sigma"), ".")
     elif measurement is None or blurs:
         warn(f"{finding}, and it isn't white like noise. The ", Setting("kernel"), " may be wider than the blur.")

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from varexp.imaging.holes import filled
 from varexp.operators.measurements.noise_floor import noise_floor
 from varexp.parameters.calibrated import PILOT, evidence_by_level
 from varexp.registry import build
@@ -13,7 +14,8 @@ from varexp.result import State
 from varexp.solvers.driver.stages import solve_model
 from varexp.solvers.driver.stopping import RelativeGap
 
-_ITERATIONS = 20
+_ITERATIONS, _ITERATIONS_IF_ROUGH = 10, 60
+"""Of one fit. A rough level is that of a user's operator, whose plain reconstruction is a poor start."""
 _MOST_FITS = 16
 _WORTH_ANOTHER_FIT = 0.9
 _LEAST_SHARE_LEFT = 0.2
@@ -50,16 +52,21 @@ def _lowered_by_prediction(seen: Observation, level: float, least: float, rough:
     if np.count_nonzero(left_out) < 10 or least >= _WORTH_ANOTHER_FIT * level:
         return level
     fitted = valid & ~left_out
-    model = build("model", "tv", data_weight=1.0 * fitted).for_grid(seen.grid, seen.operator)
+    # A data weight would cost the solver its filter. Each fit then takes the last one's prediction for those values.
+    imputing = seen.operator.data_bound is not None
+    data = filled(seen.data, fitted, 2) if imputing else seen.data
+    model = build("model", "tv", data_weight=None if imputing else 1.0 * fitted).for_grid(seen.grid, seen.operator)
     states: tuple[State, ...] = ()
-    at_level, solver, stop = evidence_by_level(model, seen.data), build("solver", "auto"), RelativeGap(0, _ITERATIONS)
+    at_level, solver = evidence_by_level(model, data), build("solver", "auto")
+    stop = RelativeGap(0, _ITERATIONS_IF_ROUGH if rough else _ITERATIONS)
     for bounding in (True, False) if rough else (False,):
         before = math.inf
         for _ in range(_MOST_FITS):
             # A weight that is too small predicts almost as well as the best one, and one that is too large doesn't.
             weight = at_level(level).default / 10 if bounding else at_level(level).weight(PILOT)
-            fit = solve_model(model.weighted(weight), seen.data, solver, stop, states)
-            errors = abs(seen.operator.forward(fit.image) - seen.data)
+            fit = solve_model(model.weighted(weight), data, solver, stop, states)
+            errors = abs((predicted := seen.operator.forward(fit.image)) - seen.data)
+            data = np.where(fitted, data, predicted).astype(data.dtype) if imputing else data
             # E|noise| = σ·√(2/π). Unlike squares, sizes are not ruled by the few values at edges.
             missed, residual = (math.sqrt(math.pi / 2) * float(errors[..., part].mean()) for part in (left_out, fitted))
             found = missed if bounding else math.sqrt(missed * max(residual, _LEAST_SHARE_LEFT * missed))
