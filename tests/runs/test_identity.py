@@ -28,6 +28,24 @@ def test_a_sweep_on_a_released_store_leaves_one_row_for_each_config(tmp_path):
     assert {each.record.key[:20] for each in shown(tmp_path)} == {record.key[:20] for record in old}
 
 
+@pytest.mark.parametrize(
+    ("overrides", "released"),
+    [
+        ("model=patches", "527a1b5b093a1d0bc1e8"),
+        ("model=nl_means parameters=oracle", "7add307531c008b42f32"),
+        ("model=tgv solver=pdr", "bd9eace6a4058e855896"),
+        ("operator=radon operator.views=9", "0d950ed1c9fa883038b3"),
+        ("operator=downsample", "b2a0351dcb11b7624886"),
+        ("operator=fourier", "41a005134d16d5d99ea9"),
+        ("blur=motion blur.boundary=mirror noise=poisson_gaussian", "7d464a7de1e3f360a2da"),
+        ("metrics=[psnr] curves=[] seed=3", "02989bb552eee352ce56"),
+        ("stop=distance", "43a486b7e12a58a1a029"),
+    ],
+)
+def test_a_config_has_the_hash_that_195b836_gave_it(overrides, released):
+    assert keys(plan("dataset.size=32", *overrides.split()))[0][:20] == released
+
+
 @pytest.fixture
 def define():
     def solver(**defaults):

@@ -1,5 +1,6 @@
 """varexp list"""
 
+import dataclasses
 import inspect
 import json
 from collections.abc import Mapping, Sequence
@@ -38,6 +39,7 @@ def command(kind: str | None, plugins: Sequence[Path], config_dirs: Sequence[Pat
 
 
 def _components(kind: str, config_dirs: Sequence[Path]) -> dict[str, list[str]]:
+    from varexp.runs.config.components import OPERATOR_EXTRAS, is_automatic
     from varexp.runs.config.library import GROUPS, Library
     from varexp.runs.config.values import as_label
 
@@ -52,7 +54,12 @@ def _components(kind: str, config_dirs: Sequence[Path]) -> dict[str, list[str]]:
             fields = registry.describe(cls())
         except (TypeError, InputError):  # A field has no default.
             fields = {each.name: "???" if each.default is MISSING else each.default for each in registry.schema(cls)}
+        fields |= {
+            each.name: None for each in dataclasses.fields(cls) if kind == "operator" and each.name in OPERATOR_EXTRAS
+        }
         entries[name] = [(inspect.getdoc(cls) or "").partition("\n")[0], spelled(fields)]
+    if kind == "model" and is_automatic("auto"):
+        entries["auto"] = ["In a sweep, the method that varexp would choose for the data."]
     library = Library(config_dirs)
     for name in library.options(kind) if kind in GROUPS else ():
         if name not in map(str.lower, entries):

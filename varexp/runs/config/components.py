@@ -25,7 +25,7 @@ _ELSEWHERE = {
     "linear": "Save the matrix to a file, and name it in operator.path.",
 }
 """Where a sweep has what Python gives to a component as a field."""
-_OPERATOR_EXTRAS = (*ARRAY_FIELDS, "bins")
+OPERATOR_EXTRAS = (*ARRAY_FIELDS, "bins")
 """The fields of built-in operators that a config has only if they are given."""
 
 
@@ -149,7 +149,7 @@ def _python_fields(kind: str, node: Any, place: str) -> Config:
         if not field.metadata.get("python_only") or value is None:
             continue
         is_own = not cls.__module__.startswith("varexp.") and key != "grid"
-        if place != "operator" or not (is_own or key in _OPERATOR_EXTRAS):
+        if place != "operator" or not (is_own or key in OPERATOR_EXTRAS):
             advice = _ELSEWHERE.get(key, "Only Python can give it, to `varexp.restore`.")
             raise InputError(f"A sweep can't set {place}.{key}. {advice}")
         kept[key] = _read(value, Any)
