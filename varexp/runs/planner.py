@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -30,7 +30,7 @@ from varexp.runs.config.overrides import decimal_comma
 from varexp.runs.config.resolver import Resolver
 from varexp.runs.config.values import Config, as_label, digest, flatten
 from varexp.runs.execution.compute import check_method
-from varexp.runs.execution.degradation import blur_kernel, degrade, input_name, load_sample
+from varexp.runs.execution.degradation import Degraded, blur_kernel, degrade, input_name, load_sample
 from varexp.runs.execution.scoring import rule_reads_score
 from varexp.runs.planning.experiment import Experiment
 from varexp.runs.planning.sweep import Exclusions, Point, Sweep
@@ -113,6 +113,7 @@ class Planner:
         self._count = 0
         self._memory: dict[tuple[str, str], Any] = {}
         self._finder = DependencyFinder()
+        self._latest_input: Degraded | None = None
         forget_samples()  # A user's dataset may read a file that has changed since the last plan.
 
     def plan(self, experiment: Experiment, quick: bool = False, points: Iterable[Point] | None = None) -> Plan:
@@ -195,7 +196,7 @@ class Planner:
         """The checked run of a resolved config, with its key."""
         data = self._facts(config)
         checked = [config[key] for key in ("blur", "operator", *METHOD, "leave_out", "score")], config["noise"]["name"]
-        self._remembered("check", (checked, data.layout), lambda _: check_method(degrade(config, load_sample(config))))
+        self._remembered("check", (checked, data.layout), lambda _: self._check(config))
         reference = None
         if "stop" in chosen_groups(config) and (stop := self._remembered("reference", config["stop"], _reference_stop)):
             accurate = self._resolver.resolve([("solver", "auto"), ("dtype", "float64"), ("curves", [])])
@@ -227,6 +228,13 @@ class Planner:
             run.files, run.scorings = files, scorings
             self.runs[key] = run
         return self.runs[key]
+
+    def _check(self, config: Config) -> None:
+        """Many methods in a row get the same input, so the latest one is kept."""
+        old, same = self._latest_input, ("dataset", "blur", "operator", "noise")
+        if old is None or any(old.config[group] != config[group] for group in same):
+            old = self._latest_input = degrade(config, load_sample(config))
+        check_method(replace(old, config=config))
 
     def _files(self, config: Config) -> dict[tuple[str, str], list[str]]:
         """A model with the field `input_name` reads the file of that name in its folder `path`."""
