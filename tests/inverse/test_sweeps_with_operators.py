@@ -185,7 +185,7 @@ def test_the_left_out_error_is_that_of_the_prediction_and_shows_a_good_weight():
 
 
 def test_a_sweep_can_let_varexp_choose():
-    overrides = "blur=gaussian", "model=auto", "noise_level=liu"
+    overrides = "blur=gaussian", "model=auto", "noise_level=liu", "curves=[]"
     with pytest.warns(UserWarning, match="group stop has no effect"):
         degraded, run = degrade(*inputs(*overrides)), record(*overrides, exact=True)
     np.testing.assert_array_equal(run.image, varexp.restore(degraded.data, kernel=degraded.kernel).image)

@@ -347,6 +347,9 @@ def _resolved_labels(point: Point, config: Config) -> dict[str, Any]:
     for key in (axis for axis, label in point.labels if label is None and axis.partition(".")[0] in config):
         value: Any = config
         for part in key.split("."):
-            value = value.get(part) if isinstance(value, dict) else None
+            if isinstance(value, list) and part.removeprefix("-").isdecimal():
+                value = value[int(part)]
+            else:
+                value = value.get(part) if isinstance(value, dict) else None
         labels[key] = str(labels[key] or "none").lower() if isinstance(value, dict) else as_label(value)
     return labels

@@ -9,7 +9,7 @@ from typing import Any
 
 from varexp.errors import InputError, unknown
 from varexp.runs.config.library import Library
-from varexp.runs.config.overrides import normal_key, parse_override
+from varexp.runs.config.overrides import Override, normal_key, parse_override
 from varexp.runs.config.values import digest
 from varexp.runs.planning.experiment import Experiment, experiment_files, find_experiments, folder_name
 
@@ -30,7 +30,7 @@ def sweep_experiment(
 ) -> Experiment:
     """Each of `pairs` names keys, with commas between them, whose sweeps go in step."""
     parsed = {text: parse_override(text) for text in overrides}
-    last = {override.key: text for text, override in parsed.items()}
+    last = {text if _adds_fields(override) else override.key: text for text, override in parsed.items()}
     swept = [key for key, text in last.items() if parsed[text].swept]
     paired = {}
     for pair in pairs:
@@ -63,6 +63,11 @@ def sweep_experiment(
     changed = {"base": found.base, "sweep": sweep, "exclude": excluded, "tune": found.tune}
     changed |= {"plugins": found.plugins, "config_dirs": found.config_dirs}
     return dataclasses.replace(made, timed=timed or found.timed, title=name or found.title, **changed)
+
+
+def _adds_fields(override: Override) -> bool:
+    """Unlike other overrides, `model={alpha:0.2}` doesn't replace an earlier one of its key."""
+    return not override.swept and isinstance(override.values, list) and isinstance(override.values[0], dict)
 
 
 def _named_experiment(last: dict[str, str], config_dirs: Sequence[Path]) -> Experiment | None:

@@ -181,4 +181,6 @@ class Exclusions:
 
 
 def _comparable(value: Any) -> Any:
-    return label.lower() if isinstance(label := as_label(value), str) else label
+    if not isinstance(label := as_label(value), str):
+        return label
+    return {"yes": True, "on": True, "no": False, "off": False}.get(label.lower(), label.lower())
