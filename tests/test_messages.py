@@ -25,8 +25,8 @@ def test_without_a_terminal_the_bar_is_plain_lines(capsys, monkeypatch):
     monkeypatch.setattr(messages._log, "propagate", False)
     monkeypatch.setattr(messages._log, "handlers", [])
     with reporting(True):
-        list(tracked("ab"))
-    assert capsys.readouterr().err.startswith("50% done, about 0:00:00 remaining.\n")
+        list(tracked("abcd"))
+    assert capsys.readouterr().err.startswith("25% done.\n50% done, about 0:00:00 remaining.\n")
 
 
 def test_what_cannot_listen_is_refused():

@@ -162,7 +162,9 @@ class Meter:
 
     def __init__(self, total: float, what: str = "runs") -> None:
         self._total, self._what, self._done = total, what, 0.0
-        self._started = self._shown = time.monotonic()
+        self._shown = time.monotonic()
+        self._first: tuple[float, float] | None = None
+        """The first count and its time. The pace is measured from there on, since compilation comes before it."""
         self._draw: _Draw | None = None
         self._pause = _SECONDS_BETWEEN_DRAWINGS
 
@@ -183,11 +185,15 @@ class Meter:
 
     def reach(self, done: float) -> None:
         self._done, now = done, time.monotonic()
-        if self._draw is None or not (self._total and done) or now - self._shown < self._pause:
+        if self._first is None and done:
+            self._first = done, now
+        if self._draw is None or self._first is None or not self._total or now - self._shown < self._pause:
             return
-        self._shown = now
-        left = timedelta(seconds=round((now - self._started) / done * max(self._total - done, 0)))
-        self._draw(done, f"{self._count(done)}, about {left} remaining")
+        self._shown, text = now, self._count(done)
+        if self._first[0] < done < self._total:
+            pace = (now - self._first[1]) / (done - self._first[0])
+            text += f", about {timedelta(seconds=round(pace * (self._total - done)))} remaining"
+        self._draw(done, text)
 
     def _count(self, done: float) -> str:
         return f"{done:.0f} of {self._total:.0f} {self._what}" if self._what else f"{done / self._total:.0%} done"

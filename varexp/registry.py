@@ -55,6 +55,9 @@ _RESERVED = {
 PYTHON_ONLY = types.MappingProxyType({"python_only": True})
 """Metadata of a field that holds an array, and so has no place in a config."""
 
+_YES_OR_NO = {"yes": True, "on": True, "no": False, "off": False}
+"""Hydra reads these words as booleans. They arrive as text, since only the field knows whether it wants that."""
+
 _classes: dict[str, dict[str, type]] = {kind: {} for kind in KINDS}
 _names: dict[type, str] = {}
 _kinds: dict[type, str] = {}
@@ -256,6 +259,8 @@ def _coerce(key: str, hint: Any, value: Any) -> Any:
         elif option is float or option is int:
             if number and (option is float or float(value).is_integer()):
                 return option(value)
+        elif option is bool and str not in options and isinstance(value, str) and value.lower() in _YES_OR_NO:
+            return _YES_OR_NO[value.lower()]
         elif option in (bool, str, types.NoneType):
             if isinstance(value, option):
                 return value

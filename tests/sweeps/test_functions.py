@@ -172,8 +172,9 @@ from varexp import messages
 messages._SECONDS_BETWEEN_LINES = 0
 meter = messages.Meter(3)
 with meter.showing():
+    meter.advance()
     time.sleep(0.25)
-    meter.advance(2)
+    meter.advance()
 """
     environment = {"TERM": "xterm"} | ({"FORCE_COLOR": "1"} if forced else {})
     done = subprocess.run([sys.executable, "-c", program], env=environment, capture_output=True, text=True, check=True)

@@ -36,7 +36,7 @@ def lacks_total_variation(problem: Problem, *data: type, blur: bool = False, or_
     if not terms.problem.grid.plain:
         return "it is only for two-dimensional images with a spacing of 1"
     if terms.operator is not None and type(terms.operator) is not Convolution:
-        return "it can't take an operator"
+        return "it can't take an operator or a free border"
     return "it can't undo a blur" if terms.operator is not None and not blur else None
 
 
