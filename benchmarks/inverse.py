@@ -19,7 +19,7 @@ import numpy as np
 from skimage import restoration, transform
 
 import varexp
-from varexp.operators.grid import Grid
+from varexp.operators.operator import Grid
 from varexp.registry import build
 from varexp.result import Array
 

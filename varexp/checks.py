@@ -9,8 +9,8 @@ import numpy as np
 from varexp.api import restore
 from varexp.errors import WrongBoundError, require_choice
 from varexp.functionals.functional import Functional
-from varexp.operators.grid import UNBOUND, Grid
 from varexp.operators.measurements.measurement import Measurement
+from varexp.operators.operator import UNBOUND, Grid
 from varexp.operators.projections import inner, norm
 from varexp.operators.transforms import filtered
 from varexp.problems.problem import Problem

@@ -12,8 +12,7 @@ from varexp.functionals.quadratic import Quadratic
 from varexp.models.penalised import Penalised
 from varexp.operators.expressions import Expression, Variable
 from varexp.operators.gradient import gradient
-from varexp.operators.grid import Grid
-from varexp.operators.operator import Operator
+from varexp.operators.operator import Grid, Operator
 from varexp.operators.symmetrised import symmetrised
 from varexp.result import Weight
 

@@ -9,7 +9,7 @@ import varexp
 from tests.oracle import ASYMMETRIC_KERNEL, minimum
 from varexp.checks import sample_image
 from varexp.operators.convolution import ValidConvolution
-from varexp.operators.grid import Grid
+from varexp.operators.operator import Grid
 
 RNG = np.random.default_rng(0)
 SHAPE = (9, 12)

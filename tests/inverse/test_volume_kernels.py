@@ -8,7 +8,7 @@ from varexp.kernels.image import energy as image_energy
 from varexp.kernels.image.primal_rows import SCALED, SHRUNK, WEIGHTED
 from varexp.kernels.image.workspace import Layout
 from varexp.kernels.volume import energy, layout, sweep
-from varexp.operators.grid import Grid
+from varexp.operators.operator import Grid
 from varexp.registry import build
 from varexp.result import State
 

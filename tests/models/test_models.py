@@ -8,7 +8,7 @@ from tests.oracle import ASYMMETRIC_KERNEL, minimum
 from varexp import State, registry
 from varexp.checks import check_adjoint, check_prox, problems_of, sample_image
 from varexp.operators.gradient import Gradient
-from varexp.operators.grid import Grid
+from varexp.operators.operator import Grid
 from varexp.operators.projections import magnitude, total
 
 GRID = Grid((14, 17))

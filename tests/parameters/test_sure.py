@@ -11,7 +11,7 @@ from varexp.errors import InputError
 from varexp.imaging.estimation.tiles import tiles
 from varexp.imaging.metrics import psnr
 from varexp.imaging.noise import Gaussian, RandomImpulse, SaltAndPepper
-from varexp.operators.grid import Grid
+from varexp.operators.operator import Grid
 from varexp.parameters.blind.blending import block_sums, enlarge
 from varexp.parameters.blind.descent import excerpt
 from varexp.parameters.rule import Task

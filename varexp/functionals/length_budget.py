@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from varexp.functionals.functional import Functional, Units
 from varexp.functionals.lengths import grid_of_field
 from varexp.operators.expressions import Expression
-from varexp.operators.grid import UNBOUND, Grid
+from varexp.operators.operator import UNBOUND, Grid
 from varexp.operators.projections import magnitude, project_pointwise, simplex_threshold
 from varexp.registry import PYTHON_ONLY, register
 from varexp.result import Array

@@ -8,7 +8,7 @@ from varexp.errors import InputError
 from varexp.functionals.functional import Functional, Units
 from varexp.functionals.weighted import Weighted, typical
 from varexp.operators.expressions import Expression
-from varexp.operators.grid import UNBOUND, Grid
+from varexp.operators.operator import UNBOUND, Grid
 from varexp.operators.projections import magnitude, project_pointwise, total
 from varexp.registry import PYTHON_ONLY, register
 from varexp.result import Array

@@ -11,8 +11,7 @@ import numpy as np
 from varexp import compat
 from varexp.errors import InputError, require_non_negative
 from varexp.imaging.noise import Noise
-from varexp.operators.grid import Grid
-from varexp.operators.operator import Operator
+from varexp.operators.operator import Grid, Operator
 from varexp.problems.problem import Problem
 from varexp.registry import name_of
 from varexp.result import Array, State, Weight

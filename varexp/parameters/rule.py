@@ -10,7 +10,7 @@ from varexp import compat
 from varexp.imaging.noise import Noise
 from varexp.models.model import Case, Model, standard_deviation
 from varexp.models.on_grid import OnGrid
-from varexp.operators.grid import Grid
+from varexp.operators.operator import Grid
 from varexp.result import Array, Monitor, Result
 
 

@@ -11,7 +11,7 @@ from varexp import compat
 from varexp.errors import InputError
 from varexp.imaging.noise import Gaussian
 from varexp.models.model import Case, Model, Traits
-from varexp.operators.grid import Grid
+from varexp.operators.operator import Grid
 from varexp.parameters.rule import Rule
 from varexp.problems.problem import Problem
 from varexp.registry import build, name_of, names

@@ -6,7 +6,7 @@ from tests.oracle import ASYMMETRIC_KERNEL, small_image
 from varexp.checks import problems_of
 from varexp.operators.convolution import Convolution
 from varexp.operators.gradient import gradient
-from varexp.operators.grid import Grid
+from varexp.operators.operator import Grid
 from varexp.operators.symmetrised import symmetrised
 from varexp.solvers.preconditioners.system import LinearSystem
 

@@ -8,8 +8,7 @@ import numpy as np
 from varexp.errors import InputError, require_non_negative
 from varexp.imaging.arrays import in_numpy
 from varexp.imaging.holes import filled
-from varexp.operators.grid import Grid
-from varexp.operators.operator import Identity, Operator
+from varexp.operators.operator import Grid, Identity, Operator
 from varexp.operators.projections import inner
 from varexp.operators.transforms import filtered
 from varexp.result import Array, Weight

@@ -7,7 +7,7 @@ import numpy as np
 
 from varexp.errors import require_between, require_positive
 from varexp.models.model import Case, Model
-from varexp.operators.grid import Grid
+from varexp.operators.operator import Grid
 from varexp.parameters.discrepancy.principle import Discrepancy, WeightTrial, no_weight_to_balance
 from varexp.parameters.discrepancy.search import SearchLog
 from varexp.parameters.discrepancy.windows import no_windows, require_window, window_mean

@@ -8,7 +8,7 @@ import numpy as np
 from varexp.errors import InputError, require_between
 from varexp.kernels.windows import window_sums
 from varexp.models.model import Case, Model, Traits
-from varexp.operators.grid import Grid
+from varexp.operators.operator import Grid
 from varexp.parameters.discrepancy.principle import WeightTrial
 from varexp.parameters.discrepancy.search import DiscrepancyRule, WeightSearch
 from varexp.result import Array, Weight

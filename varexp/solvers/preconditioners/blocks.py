@@ -9,8 +9,7 @@ from varexp.errors import InputError
 from varexp.kernels.triangular import factorise
 from varexp.models.model import Case
 from varexp.operators.gradient import gradient
-from varexp.operators.grid import Grid
-from varexp.operators.operator import Sparse
+from varexp.operators.operator import Grid, Sparse
 from varexp.operators.symmetrised import symmetrised
 from varexp.operators.transforms import cosine_filter, laplacian_eigenvalues
 from varexp.registry import register

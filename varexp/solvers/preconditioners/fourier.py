@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from varexp.models.model import Case
-from varexp.operators.grid import Grid
+from varexp.operators.operator import Grid
 from varexp.operators.transforms import fourier_filter, laplacian_eigenvalues
 from varexp.problems.composite import Composite
 from varexp.problems.structure import recognise
