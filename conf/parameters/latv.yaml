@@ -7,4 +7,5 @@ inner_max_iter: 1000
 window: 11
 border: truncated
 shrink: 0.2
+floor: null
 p: 0.5

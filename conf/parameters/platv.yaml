@@ -7,5 +7,6 @@ inner_max_iter: 1000
 window: 11
 border: truncated
 shrink: 0.2
+floor: null
 p0: 0.5
 update: averaged

@@ -4,3 +4,4 @@ max_iter: 10000
 every: 0
 milestones: []
 norm: frobenius
+dual: false

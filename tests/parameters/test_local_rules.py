@@ -40,6 +40,16 @@ def test_the_first_step_is_the_papers(name, fields):
 
 
 @pytest.mark.parametrize("name", ["latv", "platv"])
+def test_the_floor_limits_a_step(name):
+    """So small a weight leaves S below the floor in every window."""
+    with pytest.warns(UserWarning, match="too many outer"):
+        result = run(name, alpha0=1e-3, floor=0.25, max_outer=1)
+    np.testing.assert_allclose(result.parameters["alpha"], 1e-3 * 0.25**-0.5, rtol=1e-5)
+    with pytest.raises(InputError, match="floor"):
+        run(name, floor=1.0)
+
+
+@pytest.mark.parametrize("name", ["latv", "platv"])
 def test_the_map_is_low_on_detail_and_belongs_to_the_image(name):
     result = run(name)
     alpha = result.parameters["alpha"]

@@ -1,6 +1,6 @@
 """What the rules for a weight map share: each window's residual, compared with the noise (Langer 2017, §4)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -45,7 +45,7 @@ def _pixels_inside(length: int, size: int) -> Array:
     return before + 1 + before[::-1]
 
 
-# The least S/ν that counts, by τ. An exact "l1" solution has S = 0 in whole regions, which says that the weight is too
+# The default floor, by τ. An exact "l1" solution has S = 0 in whole regions, which says that the weight is too
 # small and not by how much. It also reacts sharply to the weight, and a map that has grown too far never falls again.
 _FLOOR = {1: 0.8, 2: 1e-12}
 
@@ -58,16 +58,20 @@ class LocalRule(DiscrepancyRule):
         window: The side of a window in pixels, which must be odd.
         border: Whether a window ends at the image's border, or reaches into the mirror image.
         shrink: Algorithm 1 multiplies `alpha0` by this until H ≤ B. None starts from `alpha0` as it is.
+        floor: The least S/ν that counts, where S is a window's mean misfit and ν the noise's. It limits a step to the
+            factor floor⁻ᵖ. None is 1e-12 for "l2", and 0.8 for "l1".
     """
 
     window: int = 11
     border: Border = "truncated"
     shrink: float | None = 0.2
+    floor: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_window(self.window)
         require_between("parameters.shrink", self.shrink, 0, 1)
+        require_between("parameters.floor", self.floor, 0, 1)
 
     def declines(self, case: Case) -> str | None:
         return super().declines(case) or no_windows(case.traits)
@@ -84,7 +88,8 @@ class LocalRule(DiscrepancyRule):
     def _growth(self, search: WeightSearch, trial: WeightTrial, power: float, from_above: bool) -> Array:
         """(ν/S)^p − 1, where the window's mean misfit S is still on the side of ν where H began, and 0 elsewhere."""
         ratio = self._mean(trial.misfit) / np.maximum(self._mean(trial.nu), 1e-30, dtype=trial.misfit.dtype)
-        ratio = np.maximum(ratio, 1) if from_above else np.clip(ratio, _FLOOR[search.discrepancy.tau], 1)
+        floor = self.floor or _FLOOR[search.discrepancy.tau]
+        ratio = np.maximum(ratio, 1) if from_above else np.clip(ratio, floor, 1)
         return np.expm1(np.minimum(-power * np.log(ratio), 40))  # The cap only keeps an absurd step finite.
 
     def _averaged(self, search: WeightSearch, trial: WeightTrial, power: float, from_above: bool) -> Weight:

@@ -254,6 +254,7 @@ class Change(StopRule):
 
     Attributes:
         norm: Whether an image's norm is the root of its sum of squares, or its largest singular value.
+        dual: Whether the dual variable must settle too. The error is then the larger of the two changes.
 
     Example:
         >>> import varexp
@@ -266,18 +267,22 @@ class Change(StopRule):
     """
 
     norm: Literal["frobenius", "spectral"] = "frobenius"
+    dual: bool = False
 
     needs_previous = True
 
     def measure(self, problem: Problem, reference: Reference | None) -> Measure:
-        previous, previous_iteration = problem.f, -1
+        previous: list[Array] = []
+        previous_iteration = -1
         size = norm if self.norm == "frobenius" else spectral_norm
 
         def change(point: Checkpoint) -> float:
             nonlocal previous, previous_iteration
             follows = point.iteration == previous_iteration + 1
-            error = _ratio(size(point.image - previous), size(previous)) if follows else math.nan
-            previous, previous_iteration = point.image, point.iteration
+            current = [point.image, np.array(point.state.y)] if self.dual else [point.image]
+            changes = (_ratio(size(new - old), size(old)) for new, old in zip(current, previous, strict=True))
+            error = max(changes) if follows and previous else math.nan
+            previous, previous_iteration = current, point.iteration
             return error
 
         return change
