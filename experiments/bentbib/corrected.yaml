@@ -24,7 +24,7 @@ sweep:
       corrected: [solver=auto, stop.tol=1e-3, stop.max_iter=300]
     seed: [0, 1, 2]
 exclude:
-  - {method: [printed with negative steps, exact vertex, corrected], seed: [1, 2]}
+  - {method: [printed with negative steps, exact vertex], seed: [1, 2]}
 quick: {dataset: camera, dataset.size: 48, seed: [0]}
 
 outputs:
@@ -82,23 +82,24 @@ claims:
     evidence:
       - {<<: *excess, where: {method: printed with negative steps}, label: "After 500 iterations, if steps may be negative"}
       - {<<: *excess, where: {method: exact vertex}, label: After 500 iterations with the exact vertex}
-  - text: The sequence of Algorithm 3, with the target as printed, converges to a good λ.
-    quote: Using the convergent sequence given by (5.3), we may obtain a good value of the parameter λ
-    place: §5 and §6.1
+  - text: In the limit, Algorithm 3 with the target as printed removes as much from the image as the noise added.
+    quote: constructing a sequence … that in the limit satisfies the standard deviation noise constraints
+    place: §5
     where: {part: rule}
     value:
       value: psnr
       where: {method: printed with tolerance 1e-3}
-      minus: {method: printed}
-      label: Change in PSNR when the search goes on from the paper's tolerance of 0.05 to 0.001 (dB)
+      minus: {method: corrected}
+      label: PSNR when the search goes on to a tolerance of 0.001, minus that at the noise's true level (dB)
     at_least: -0.3
     otherwise: fails
     reason: >-
       Section 5 estimates the variance of the noise by that of the whole noisy image f, which includes the picture's
       own contrast. The target for ‖f − u‖ is then the distance of f from its mean, which only a flat image reaches.
-      So each step lowers λ, and the limit is a flat image. The paper's tolerance ends the search after two steps,
-      where λ is still a good one, and we reproduce its Table 6.2 that way. With the standard deviation of the noise
-      as the target, which is how §5 states the problem, the same iteration settles at a good λ.
+      So each step lowers λ, and the limit is a flat image. The published values are not affected, since they are far
+      from that limit. The paper's tolerance of 0.05 ends the search after two steps, where λ is a good one, and we
+      reproduce its Table 6.2 that way. With the standard deviation of the noise as the target, the same iteration
+      settles at a good λ.
     evidence:
       - {value: psnr, where: {method: printed}, label: PSNR at the paper's tolerance (dB)}
-      - {value: psnr, where: {method: corrected}, label: With the corrected target (dB)}
+      - {value: psnr, where: {method: corrected}, label: At the noise's true level (dB)}

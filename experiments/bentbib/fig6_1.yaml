@@ -10,7 +10,7 @@ sweep:
     astronaut: [dataset=astronaut]
     boat: [dataset=boat]
     chelsea: [dataset=chelsea, "dataset.size=[500,750]"]
-  model.lambda255: [0.01, 0.015, 0.02, 0.025, 0.03, 0.04, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.5]
+  model.lambda255: [0.01, 0.015, 0.02, 0.03, 0.04, 0.05, 0.07, 0.1, 0.2, 0.5]
 quick: {image: [astronaut], model.lambda255: [0.01, 0.03, 0.1], dataset.size: 64}
 
 outputs:

@@ -70,8 +70,9 @@ published:
       - method: cpa
         metric: iterations
         verdict: differs
-        explains: false
-        text: The paper's runs all hit the limit of 500. Ours meet the stated tolerance well before, in either norm.
+        text: >-
+          The paper's runs all hit the limit of 500, and ours meet the stated tolerance well before. Ours hit it too if they
+          stop on the dual variable, as Chambolle's own rule does. `bentbib/chambolle_stop` shows both.
       - image: boat
         setting: snr=3
         method: pdhg
@@ -82,6 +83,7 @@ claims:
   - text: Under the paper's stopping rule, CGTV mostly stops after fewer iterations than PDHG, the fastest of the others.
     quote: in most cases, our proposed algorithm restored the image with fewer iterations and in less CPU-time
     place: §6.3, Table 6.3
+    where: {dataset: man}
     value: &ratio
       value: iterations
       where: {method: CGTV}
@@ -89,11 +91,13 @@ claims:
       label: Iterations of CGTV divided by those of PDHG
       format: .2f
     by: [dataset, noise.snr, model.lambda255]
-    reduce: median
-    at_most: 1
-    otherwise: not comparable
-    reason: We lack two of the three images, and the paper doesn't give PDHG's steps.
-    evidence: {<<: *ratio, value: seconds, label: The ratio of our times}
+    share: 0.5
+    at_most: 0.99
+    otherwise: not reproduced
+    reason: The paper doesn't give PDHG's steps.
+    evidence:
+      - {<<: *ratio, value: seconds, label: The ratio of our times}
+      - {<<: *ratio, where: {method: CGTV, dataset: [astronaut, boat]}, label: Iterations on the two stand-in images}
     note: >-
       CGTV stops where it stalls, which is further from the minimum than the others stop. The paper doesn't claim equal
       accuracy, and `bentbib/equal_accuracy` shows that comparison.
@@ -103,7 +107,7 @@ claims:
     where: {dataset: man}
     value: {value: psnr, where: {method: CGTV}, minus: {method: PDHG}, label: PSNR of CGTV minus that of PDHG (dB)}
     by: [noise.snr, model.lambda255]
-    reduce: median
+    share: 1
     at_least: -0.36
     at_most: 0
     otherwise: not reproduced

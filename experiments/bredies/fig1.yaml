@@ -45,10 +45,10 @@ claims:
       value: iterations_to_1e-06
       where: {method: "PDRQ(12, 3)"}
       divided_by: {method: ALG2}
-      label: Iterations to a gap of 1e-6 per pixel, PDRQ's divided by ALG2's
-    at_most: 1
-    otherwise: not comparable
+      label: Iterations to a gap of 1e-6 and 1e-4 per pixel, PDRQ's divided by ALG2's
+    also: {<<: *ratio, value: iterations_to_1e-04, label: To 1e-4 alone}
+    share: 1
+    at_most: 0.95
+    otherwise: not reproduced
     reason: PDRQ's step and its number of sweeps are our choice.
-    evidence:
-      - {<<: *ratio, value: iterations_to_1e-04, label: The same to 1e-4}
-      - {<<: *ratio, value: seconds_to_1e-06, label: The ratio of our times to 1e-6}
+    evidence: {<<: *ratio, value: seconds_to_1e-06, label: The ratio of our times to 1e-6}

@@ -50,11 +50,11 @@ claims:
       value: iterations_to_1e-04
       where: {method: pdr}
       divided_by: {method: alg1}
-      label: Iterations to an energy error of 1e-4, PDR's divided by ALG1's
+      label: Iterations to an energy error of 1e-4 and 1e-5, PDR's divided by ALG1's
+    also: {<<: *ratio, value: iterations_to_1e-05, label: To 1e-5 alone}
+    share: 1
     at_most: 0.75
-    otherwise: not comparable
+    otherwise: not reproduced
     reason: The counts depend on the image, and we lack the paper's.
-    evidence:
-      - {<<: *ratio, value: iterations_to_1e-05, label: The same to 1e-5}
-      - {<<: *ratio, value: seconds_to_1e-04, label: The ratio of our times to 1e-4}
+    evidence: {<<: *ratio, value: seconds_to_1e-04, label: The ratio of our times to 1e-4}
     note: The paper's ratios of iterations are 0.22 and 0.14.

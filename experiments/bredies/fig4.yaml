@@ -64,15 +64,28 @@ claims:
       value: iterations_to_1e-06
       where: {method: [pdr, pdrq]}
       divided_by: {method: alg1}
-      label: Iterations to an energy error of 1e-6, divided by ALG1's
+      label: Iterations to an energy error of 1e-6, 1e-5 and 1e-4, divided by ALG1's
+    also:
+      - {<<: *ratio, value: iterations_to_1e-05, label: To 1e-5 alone}
+      - {<<: *ratio, value: iterations_to_1e-04, label: To 1e-4 alone}
     by: [image, method]
-    reduce: max
-    at_most: 1
-    otherwise: not comparable
+    share: 1
+    at_most: 0.99
+    otherwise: not reproduced
     reason: The counts depend on the image, and we lack the paper's.
-    evidence:
-      - {<<: *ratio, value: iterations_to_1e-04, label: The same to 1e-4}
-      - {<<: *ratio, value: iterations_to_1e-05, label: To 1e-5}
+  - text: On L1-TV denoising, the energy errors of PDR, PDRQ and ALG1 fall at least like 1/k².
+    quote: both PDR, PDRQ and ALG1 effectively admit the asymptotic convergence rate of
+    place: §6.1.2, Fig. 4
+    where: {method: [alg1, pdr, pdrq]}
+    value:
+      value: 2 / log10(iterations_to_1e-06 / iterations_to_1e-04)
+      label: Order of convergence from an energy error of 1e-4 to 1e-6
+      format: .2f
+    by: [image, method]
+    reduce: min
+    at_least: 1.8
+    otherwise: not reproduced
+    note: The order is the q for which the error falls like 1/k^q over that range. From 1.8 on, we count it as 2.
   - text: On L1-TV denoising, PDRQ takes less time than ALG1.
     quote: *quote
     place: §6.1.2, Fig. 4

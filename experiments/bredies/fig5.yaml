@@ -45,11 +45,15 @@ claims:
     quote: both PDRQ and ALG1 converge fast, however, PDRQ needs less iterations
     place: §6.2.1, Figs. 5 and 6
     where: {dataset: house}
-    value:
+    value: &ratio
       value: iterations_to_1e-04
       where: {method: PDRQ}
       divided_by: {method: ALG1}
-      label: Iterations to an energy error of 1e-4, PDRQ's divided by ALG1's
-    at_most: 1
-    otherwise: not comparable
+      label: Iterations to an energy error of 1e-4, 1e-3 and 1e-2, PDRQ's divided by ALG1's
+    also:
+      - {<<: *ratio, value: iterations_to_1e-03, label: To 1e-3 alone}
+      - {<<: *ratio, value: iterations_to_1e-02, label: To 1e-2 alone}
+    share: 1
+    at_most: 0.95
+    otherwise: not reproduced
     reason: The counts depend on the image and the blur, and we lack the paper's.

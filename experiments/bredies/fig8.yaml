@@ -53,9 +53,26 @@ claims:
       value: iterations_to_1e-05
       where: {method: pdrq}
       divided_by: {method: alg1}
-      label: Iterations to an energy error of 1e-5, PDRQ's divided by ALG1's
+      label: Iterations to an energy error of 1e-5, 1e-4 and 1e-3, PDRQ's divided by ALG1's
+    also:
+      - {<<: *ratio, value: iterations_to_1e-04, label: To 1e-4 alone}
+      - {<<: *ratio, value: iterations_to_1e-03, label: To 1e-3 alone}
+    share: 1
     at_most: 0.75
-    otherwise: not comparable
+    otherwise: not reproduced
     reason: The counts depend on the image and the blur, and we lack the paper's.
     evidence: {<<: *ratio, value: seconds_to_1e-05, label: The ratio of our times}
-    note: In the paper's table an iteration of either method takes the same time, so the counts decide. Its ratio is 0.53.
+    note: In the paper's table an iteration of either method takes the same time, so the counts decide. Its ratio at 1e-5 is 0.53.
+  - text: On L1-TV deblurring, the energy errors of PDRQ and ALG1 fall faster than 1/k, and more slowly than 1/k².
+    quote: The numerical convergence rate of PDRQ and ALG1 seems to be faster than … and a little slower than
+    place: §6.2.2, Fig. 8
+    value:
+      value: 2 / log10(iterations_to_1e-05 / iterations_to_1e-03)
+      label: Order of convergence from an energy error of 1e-3 to 1e-5
+      format: .2f
+    by: method
+    share: 1
+    at_least: 1
+    at_most: 2
+    otherwise: not reproduced
+    note: The order is the q for which the error falls like 1/k^q over that range.

@@ -61,5 +61,5 @@ claims:
       divided_by: {method: exact}
       label: Iterations with one sweep, divided by those with the exact solve
     at_most: 1.25
-    otherwise: not comparable
+    otherwise: not reproduced
     reason: The problem and the step are our choice.

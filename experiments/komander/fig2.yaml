@@ -20,7 +20,8 @@ exclude:  # Nothing is judged on a stand-in, and Barbara is so large that her dr
 quick: {dataset: [piecewise_affine], noise.sigma: [0.1], seed: [0], dataset.size: 48}
 
 outputs:
-  - {kind: plot, where: {rule: best}, x: noise.sigma, y: {value: alpha, label: Best α}, lines: dataset, panels: model}
+  - {kind: plot, where: {rule: best}, x: noise.sigma, y: {value: alpha, label: Best α, log: true}, lines: dataset,
+     panels: model, share: y}
   - kind: curves
     name: search
     title: PSNR against α at σ = 0.1, with the best value circled
@@ -39,7 +40,7 @@ claims:
     where: &own {dataset: [cameraman, moonsurface, barbara], rule: best}
     value: {value: alpha, where: {model: dgtgv}, label: Best α, format: .2f}
     by: [dataset, noise.sigma]
-    reduce: max
+    share: 1
     at_least: 0.5
     at_most: 2
     otherwise: not reproduced
@@ -55,10 +56,12 @@ claims:
     where: *own
     value: {value: alpha, where: {model: mtgv}, label: Best α, format: .2f}
     by: [dataset, noise.sigma]
-    reduce: median
+    share: 0.5
     at_least: 1
     at_most: 4
     otherwise: not reproduced
-    reason: The paper doesn't say how far it searched, or how close "around" is.
+    reason: >-
+      The paper doesn't say how far it searched, or how close "around" is. The PSNR is flat near its peak, so the best α
+      scatters widely. The paper's advice to use α = 2 is sound in our runs too.
     evidence: {value: psnr, where: {model: mtgv}, minus: {rule: default}, label: PSNR lost by α = 2 (dB)}
-    note: We read "around" as within a factor of 2.
+    note: We read "around" as within a factor of 2. The paper allows for scatter, so most cases will do.

@@ -44,15 +44,16 @@ claims:
       value: iterations_to_1e-04
       where: {method: CP MTGV}
       divided_by: {method: CP TGV}
-      label: Chambolle–Pock's iterations to a distance of 1e-4, for MTGV divided by those for TGV
+      label: Chambolle–Pock's iterations to a distance of 1e-4 and 1e-3, for MTGV divided by those for TGV
+    also: {<<: *ratio, value: iterations_to_1e-03, label: To 1e-3 alone}
+    share: 1
     at_least: 0.5
     at_most: 2
-    comparable: false
+    otherwise: not reproduced
     reason: >-
       The paper tuned its steps by hand for an image that we lack, and doesn't give TGV's weights. On our image, which
       model is ahead depends on the accuracy.
     evidence:
-      - {<<: *ratio, value: iterations_to_1e-03, label: The same to 1e-3}
       - {value: iterations_to_1e-04, where: {method: CP MTGV}, label: Iterations to 1e-4 for MTGV}
       - {value: iterations_to_1e-04, where: {method: CP TGV}, label: For TGV}
   - text: MTGV is much slower to solve in the variables (u, w) than in (u, v).
@@ -62,8 +63,9 @@ claims:
       value: iterations_to_1e-04
       where: {method: "DR MTGV in (u, w)"}
       divided_by: {method: DR MTGV}
-      label: Douglas–Rachford's iterations to a distance of 1e-4, in (u, w) divided by those in (u, v)
+      label: Douglas–Rachford's iterations to a distance of 1e-4 and 1e-3, in (u, w) divided by those in (u, v)
+    also: {<<: *changed, value: iterations_to_1e-03, label: To 1e-3 alone}
+    share: 1
     at_least: 1.25
-    otherwise: not comparable
+    otherwise: not reproduced
     reason: The paper tuned its steps by hand for an image that we lack.
-    evidence: {<<: *changed, value: iterations_to_1e-03, label: The same to 1e-3}

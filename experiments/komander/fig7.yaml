@@ -67,31 +67,35 @@ claims:
       value: iterations_to_1e-03
       where: {linear_step: PCG with IC(0)}
       divided_by: {linear_step: CG}
-      label: Iterations to a distance of 1e-3 with the preconditioner, divided by those without
-    by: steps
-    reduce: median
-    at_most: 0.75
-    otherwise: not reproduced
-    reason: The paper doesn't say where its plain CG starts.
-    evidence:
+      label: Iterations to a distance of 1e-3 and 1e-4 with the preconditioner, divided by those without
+    also:  # With one step, plain CG doesn't get there.
       <<: *saving
       value: iterations_to_1e-04
       where: {linear_step: PCG with IC(0), steps: [2 steps, 3 steps]}
-      label: The same to 1e-4, for two and three steps
-    note: Plain CG starts from the last solution here, which favours it.
-  - text: Two steps of preconditioned CG take less time than the exact linear solve.
+      label: To 1e-4 alone, for two and three steps
+    by: steps
+    share: 1
+    at_most: 0.75
+    otherwise: not reproduced
+    reason: >-
+      The paper doesn't say where its plain CG starts, and that decides it. Ours starts from the last solution, and then
+      needs little help at high accuracy. From zero it never converges, and preconditioning is as crucial as the paper says.
+  - text: Two steps of preconditioned CG take less time than three, and than the exact linear solve.
     quote: only one or two iterations perform best regarding the computational time
     place: §5.4, Fig. 7
     where: {linear_step: PCG with IC(0)}
     value: &time
       value: seconds_to_1e-04
-      where: {steps: 2 steps}
-      divided_by: {steps: exact}
-      label: Time to a distance of 1e-4 with two steps, divided by that with the exact solve
-    at_most: 1
-    otherwise: not comparable
-    reason: Our cost of an iteration decides it.
+      where: {steps: [3 steps, exact]}
+      divided_by: {steps: 2 steps}
+      label: Time to a distance of 1e-4 and 1e-3, divided by that with two steps
+    also: {<<: *time, value: seconds_to_1e-03, label: To 1e-3 alone}
+    by: steps
+    share: 1
+    at_least: 1
+    otherwise: not reproduced
+    reason: The times of two and three steps lie close together.
     evidence:
-      - {<<: *time, value: iterations_to_1e-04, label: The same for iterations}
-      - {<<: *time, value: iterations_to_1e-04, divided_by: {steps: 3 steps}, label: Iterations against three steps}
-    note: Our timings vary too much to rank one, two and three steps.
+      - {<<: *time, value: iterations_to_1e-04, label: The same for iterations to 1e-4}
+      - {<<: *time, where: {steps: 1 step}, label: The time of one step to 1e-4}
+    note: These times come from one solver, so they compare. If two steps beat every larger number, the best is one or two.

@@ -31,7 +31,7 @@ published:
   - {<<: *cells, where: {model: dgtgv}, method: dgtgv_image, metrics: {seconds: stage2_seconds}}
 
 claims:
-  - text: DGTGV is faster than MTGV.
+  - text: DGTGV needs fewer iterations than MTGV, and so less time.
     quote: the two-stage method DGTGV is faster (usually by a factor of 2 or 3)
     place: §5.2, Table 1c
     where: {dataset: [cameraman, moonsurface, barbara]}
@@ -39,8 +39,8 @@ claims:
     by: [dataset, noise.sigma]
     reduce: min
     at_least: 1
-    otherwise: not comparable
-    reason: The paper compares times and gives no steps, so our steps and our cost of an iteration decide it.
+    otherwise: not reproduced
+    reason: The paper gives no step sizes for this table.
     evidence: {<<: *ratio, label: The ratio of our times}
     note: >-
       An iteration of MTGV does more work than one of either stage, so fewer iterations mean less time in any code. The

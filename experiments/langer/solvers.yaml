@@ -3,14 +3,15 @@ source: {paper: langer}
 notes: >-
   The other experiments are about rules, and use `auto` for speed. Chambolle–Pock and the surrogate iteration solve the
   same problems as `auto`. The alternating and the Newton method solve smoothed ones, with the paper's γ and β, so they
-  agree less closely. The Newton method runs on the central 128 × 128 pixels, since each step factorises a matrix.
+  agree less closely. Each step of the Newton method factorises a matrix, so it runs on the central 128 × 128 pixels,
+  and with pLATV's default floor, which takes fewer outer iterations there.
 base: [model=tv, solver=auto, dtype=float32, "curves=[]", dataset=cameraman]
 sweep:
   - cell: {"Table 4, pLATV, σ = 0.1 (cp)": [parameters=platv, parameters.alpha0=1e-4, noise.sigma=0.1]}
     inner: {auto: [solver=auto], paper: [solver=cp]}
   - cell:
-      "Table 5, pAPS, σ = 0.1 (surrogate)":
-        [parameters=paps, parameters.alpha0=1e-2, parameters.tol=1e-4, noise.sigma=0.1,
+      "Table 5, pAPS, σ = 0.3 (surrogate)":
+        [parameters=paps, parameters.alpha0=1e-2, parameters.tol=1e-4, noise.sigma=0.3,
          blur=gaussian, blur.size=5, blur.sigma=10, stop.tol=1e-3]
     inner: {auto: [solver=auto], paper: [solver=surrogate]}
   - cell:

@@ -35,7 +35,7 @@ claims:
     by: [dataset, noise.sigma, parameters.alpha0]
     reduce: max
     at_most: 0.82
-    otherwise: not comparable
+    otherwise: not reproduced
     reason: &phantom The counts depend on the image, and we lack the paper's phantom.
     evidence: {<<: *aps, where: {parameters: aps, dataset: cameraman}, label: "On the cameraman, which we add"}
     note: The bound is the largest ratio in the paper's own table, 35 to 43.
@@ -47,7 +47,7 @@ claims:
     by: noise.sigma
     reduce: max
     at_most: 0.99
-    otherwise: not comparable
+    otherwise: not reproduced
     reason: *phantom
     note: We leave out σ = 0.01, where the paper's own table has equal counts.
   - text: CPS, APS and pAPS find the same weight from every start.
@@ -59,5 +59,5 @@ claims:
     across: [parameters, parameters.alpha0]
     reduce: max
     at_most: 1
-    otherwise: not comparable
+    otherwise: not reproduced
     reason: Our inner solves are inexact, and we lack the paper's phantom.

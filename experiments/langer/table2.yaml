@@ -61,7 +61,7 @@ claims:
     value: {value: psnr, where: {method: platv_algorithm1}, label: Range of the PSNR over the five starts (dB), format: .3f}
     across: start
     at_most: 0.044
-    otherwise: not comparable
+    otherwise: not reproduced
     reason: Our pLATV averages its update over each window, and the paper's listing doesn't.
     evidence:
       - {value: psnr, where: {method: platv}, label: For pLATV alone, format: .3f}

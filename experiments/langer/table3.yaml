@@ -42,6 +42,6 @@ claims:
     across: parameters.border
     reduce: max
     at_most: 0.02
-    otherwise: not comparable
+    otherwise: not reproduced
     reason: Our pLATV averages its update over each window, and the paper's listing doesn't.
     note: The bound is the largest difference in the paper's own table.

@@ -3,7 +3,7 @@ source: {paper: langer, table: 4}
 notes: >-
   The cameraman and Barbara are the paper's images, and get five draws of the noise. We infer from the paper's tables
   that its Barbara is the top right quarter of the usual one. The usual Shepp–Logan phantom stands in for the paper's,
-  and the peppers for Lena, with one draw each. SA-TV is our reconstruction, and gets at most two draws. The inner
+  and the peppers for Lena, with one draw each. SA-TV is our reconstruction, and gets one draw. The inner
   solver is `auto`, in place of the paper's Chambolle–Pock. The experiment `langer/solvers` compares the two.
 base: [model=tv, solver=auto, dtype=float32, "curves=[]"]
 sweep:
@@ -17,7 +17,7 @@ sweep:
   seed: [0, 1, 2, 3, 4]
 exclude:
   - {dataset: [phantom, peppers], seed: [1, 2, 3, 4]}
-  - {method: satv, seed: [2, 3, 4]}
+  - {method: satv, seed: [1, 2, 3, 4]}
 quick: {dataset: [cameraman], noise.sigma: [0.1], seed: [0], dataset.size: 32}
 outputs:
   - kind: table
@@ -37,6 +37,10 @@ published:
       - method: satv
         becomes: reconstruction
         text: The paper compares against SA-TV without describing it, so this is our reconstruction.
+      - image: barbara
+        verdict: [reproduced, differs]
+        becomes: not counted
+        text: We chose the part of Barbara to fit this table, so it is no test of our methods.
       - method: platv
         explains: false
         text: Our pLATV averages its update over each window, as LATV does. The paper's listing doesn't.
@@ -49,7 +53,7 @@ claims:
     by: [dataset, noise.sigma]
     reduce: min
     at_least: 0
-    otherwise: not comparable
+    otherwise: not reproduced
     reason: Our pLATV averages its update over each window, and the paper's listing doesn't.
     evidence: {<<: *lead, where: {method: platv, dataset: [phantom, peppers]}, label: On one draw of the two stand-in images}
   - text: At σ = 0.3, SA-TV is clearly worse than pAPS.

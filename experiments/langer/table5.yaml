@@ -3,7 +3,7 @@ source: {paper: langer, table: 5}
 notes: >-
   The cameraman and Barbara are the paper's images, and get four draws of the noise. We infer from the paper's tables
   that its Barbara is the top right quarter of the usual one. The usual Shepp–Logan phantom stands in for the paper's,
-  and the peppers for Lena, with one draw each. SA-TV is our reconstruction, and gets at most two draws. The paper
+  and the peppers for Lena, with one draw each. SA-TV is our reconstruction, and gets one draw. The paper
   doesn't say what its blur does at the border, and ours is periodic. To save time, the rules stop at |H − B| ≤ 1e-4·B,
   where the paper has 1e-5. The inner solver is `auto`, in place of the paper's surrogate iteration. The experiment
   `langer/solvers` compares the two.
@@ -43,9 +43,11 @@ published:
         explains: false
         text: Our pLATV averages its update over each window, as LATV does. The paper's listing doesn't.
       - verdict: differs
-        method: [paps, latv, platv]
+        image: cameraman
+        setting: sigma=0.3
+        method: paps
         explains: false
-        text: The paper's own solver gives the same value as ours in `langer/solvers`.
+        text: The paper's own solver gives about the same value as ours for this cell, in `langer/solvers`.
 claims:
   - text: With blur, pLATV beats SA-TV in nearly every case.
     quote: the LATV- as well as the pLATV-algorithm outperforms the SA-TV-algorithm for nearly any example

@@ -3,9 +3,9 @@ source: {paper: langer, table: 7}
 notes: >-
   The cameraman and Barbara are the paper's images, and get eight draws of the noise. We infer from the paper's tables
   that its Barbara is the top right quarter of the usual one. The usual Shepp–Logan phantom stands in for the paper's,
-  and the peppers for Lena, with one draw each. SA-TV is our reconstruction, and gets at most two draws. The inner
+  and the peppers for Lena, with one draw each. SA-TV is our reconstruction, and gets one draw. The inner
   solver is `auto`, on the exact L1 problem. The paper's alternating and Newton methods smooth that problem, and
-  `langer/solvers` compares them with it.
+  `langer/solvers` compares them with it. pLATV has the paper's ε, and not varexp's floor of 0.8.
 base: [model=tv, model.fidelity=l1, solver=auto, dtype=float32, "curves=[]", noise=random_impulse]
 sweep:
   dataset: [phantom, cameraman, barbara_langer, peppers]
@@ -13,11 +13,11 @@ sweep:
   method:
     paps: [parameters=paps, parameters.alpha0=1e-2]
     satv: [parameters=satv, parameters.lambda0=0.2]
-    platv: [parameters=platv, parameters.alpha0=1e-2]
+    platv: [parameters=platv, parameters.alpha0=1e-2, parameters.floor=1e-13]
   seed: [0, 1, 2, 3, 4, 5, 6, 7]
 exclude:
   - {dataset: [phantom, peppers], seed: [1, 2, 3, 4, 5, 6, 7]}
-  - {method: satv, seed: [2, 3, 4, 5, 6, 7]}
+  - {method: satv, seed: [1, 2, 3, 4, 5, 6, 7]}
 quick: {dataset: [cameraman], noise.rate: [0.3], seed: [0], dataset.size: 32}
 outputs:
   - kind: table
@@ -44,8 +44,8 @@ published:
         verdict: differs
         explains: false
         text: >-
-          The paper's Newton method also smooths the L1 problem, which we solve exactly. The weight map can only grow, so
-          either change may send it along another path.
+          The value depends on the floor that limits each step, as `langer/floor` shows. We use the paper's ε, which is no
+          limit at all. A floor near 1 makes the map smoother and comes closer, but nothing in the paper calls for one.
 claims:
   - text: For random-valued impulses, pLATV's weight map and pAPS's one weight give a similar PSNR.
     quote: the pAPS- and pLATV-algorithm produce quite similar restorations for both type of noises
@@ -53,11 +53,11 @@ claims:
     where: {dataset: [cameraman, barbara_langer]}
     value: {value: psnr, where: {method: platv}, minus: {method: paps}, label: PSNR of pLATV minus that of pAPS (dB)}
     by: [dataset, noise.rate]
-    reduce: min
+    share: 1
     at_least: -0.81
     at_most: 0.81
-    otherwise: not comparable
+    otherwise: not reproduced
     reason: >-
-      Our pLATV is not quite the paper's. It averages its update over each window, and solves the exact L1 problem
-      where the paper solves a smoothed one. As in the paper's table, pAPS is ahead, but ours leads by more.
+      As in the paper's table, pAPS is ahead, but ours leads by more. The cause may well be ours: our pLATV averages its
+      update over each window, solves the exact L1 problem, and depends on its floor, as `langer/floor` shows.
     note: The bound is the largest difference in the paper's own Tables 6 and 7.

@@ -11,9 +11,6 @@ sweep:
     pLATV printed: [parameters=platv, parameters.update=printed]
     pAPS with TGV: [parameters=paps, parameters.tol=1e-4, model=tgv]
     pLATV with TGV: [parameters=platv, parameters.tol=1e-4, model=tgv]
-  seed: [0, 1, 2]
-exclude:
-  - {method: [pAPS with TGV, pLATV with TGV], seed: [1, 2]}
-quick: {noise.sigma: [0.1], seed: [0], dataset.size: 32, parameters.tol: 1e-2}
+quick: {noise.sigma: [0.1], dataset.size: 32, parameters.tol: 1e-2}
 outputs:
   - {kind: table, rows: noise.sigma, columns: method, value: [psnr, ssim], labels: {noise.sigma: σ}}

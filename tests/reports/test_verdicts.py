@@ -90,6 +90,7 @@ def test_timings_compare_only_ratios(make_section):
 
 
 RATIO = {"value": "psnr", "where": {"model": "tgv"}, "divided_by": {"model": "tv"}, "format": ".2f"}
+HALF = {"value": "psnr", "where": {"model": "tv"}, "divided_by": {"model": "tgv"}}
 
 
 @pytest.mark.parametrize(
@@ -98,6 +99,9 @@ RATIO = {"value": "psnr", "where": {"model": "tgv"}, "divided_by": {"model": "tv
         ({"value": RATIO, "by": "noise.sigma", "reduce": "min", "at_least": 1.5}, "1.50", "holds"),
         ({"value": RATIO, "by": "noise.sigma", "at_least": 1, "at_most": 1.7}, "1.75", "fails"),
         ({"value": "psnr", "by": "model", "across": "noise.sigma", "reduce": "max", "at_most": 5}, "10.00", "fails"),
+        ({"value": RATIO, "by": "noise.sigma", "share": 1, "at_least": 1.6, "at_most": 3}, "1.50 to 2.00", "fails"),
+        ({"value": RATIO, "by": "noise.sigma", "share": 0.5, "at_least": 1.6}, "1.50 to 2.00", "holds"),
+        ({"value": RATIO, "also": HALF, "by": "noise.sigma", "share": 1, "at_least": 1}, "0.50 to 2.00", "fails"),
         ({"value": "ssim", "by": ["model", "noise.sigma"], "at_most": 1}, "", "missing"),
     ],
 )
@@ -159,7 +163,11 @@ FAILS = {"otherwise": "fails", "reason": "Why."}
         (FAILS, {}, draws(20, 21), "fails", "Why."),
         (FAILS, {}, draws(28, 30), "not reproduced", "two standard deviations"),
         (FAILS, {"seed": [0]}, draws(20), "not reproduced", "one draw"),
-        (FAILS, {"dataset": ["eye"]}, draws(20, 21), "not comparable", "own images"),
+        (FAILS, {"dataset": ["eye"]}, draws(20, 21), "disagrees on a stand-in", "Why."),
+        (FAILS, {"dataset": ["eye"]}, draws(31, 32), "agrees on a stand-in", ""),
+        (FAILS, {}, lambda labels: {"psnr": 31.0, "status": "diverged"}, "not comparable", "diverged"),
+        ({"otherwise": "not comparable", "reason": "Why."}, {}, draws(31, 32), "not comparable", "Why."),
+        ({"otherwise": "not comparable", "reason": "Why."}, {}, draws(20, 21), "not comparable", "Why."),
         (FAILS, {}, lambda labels: {"psnr": 31.0, "stand_in": "camera"}, "not comparable", "wasn't available"),
         ({"otherwise": "not reproduced"}, {}, draws(20, 21), "not reproduced", "unknown"),
         ({"comparable": False, "reason": "Why."}, {}, draws(31, 32), "not comparable", "Why."),
@@ -170,6 +178,16 @@ def test_a_guarded_claim_fails_only_on_firm_ground(make_section, fields, sweep, 
     claim = {"text": "It is so.", "value": "psnr", "at_least": 30} | fields
     (found,) = make_section(SWEEP | sweep, outcome, source=KOMANDER, claims=[claim]).claims
     assert found.verdict == verdict and reason in found.reason and bool(reason) == bool(found.reason)
+
+
+@pytest.mark.parametrize(("slow", "verdict"), [("tgv", "fails"), ("tv", "missing")])
+def test_an_accuracy_that_was_never_reached_counts_only_against_a_claim(make_section, slow, verdict):
+    def counts(labels):
+        return {"psnr": 30.0} | ({"status": "max_iter"} if labels["model"] == slow else {"iterations_to_1e-04": 50})
+
+    claim = {"text": "TGV is faster.", "value": RATIO | {"value": "iterations_to_1e-04"}, "at_most": 1}
+    (found,) = make_section({"model": ["tv", "tgv"]}, counts, claims=[claim]).claims
+    assert found.verdict == verdict
 
 
 def test_evidence_is_measured_and_leaves_the_verdict_alone(make_section):

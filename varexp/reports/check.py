@@ -74,7 +74,7 @@ def check_outputs(results: Results) -> None:
             mapped |= cells
     for index, claim in enumerate(section.claim_specs):
         with section.at("claims", index):
-            for value in (claim.value, *claim.evidence):
+            for value in (claim.value, *claim.also, *claim.evidence):
                 _check_values(section, claim, [value], [*claim.by, *claim.across])
 
 

@@ -22,8 +22,8 @@ Row = dict[str, str]
 
 _REQUIRED_CLAIM_COLUMNS = len(Claim._fields) - len(Claim._field_defaults)
 _UNCOVERED = "No experiment that was run has an entry for its table under `published`."
-_ASKED_FOR = ("reconstruction", "not counted")
-"""The verdicts that only an experiment's notes give. Counts leave them out where there are none."""
+_RARE = ("reconstruction", "not counted", "agrees on a stand-in", "disagrees on a stand-in")
+"""The verdicts that many experiments can't give. Counts leave them out where there are none."""
 
 
 class Findings(NamedTuple):
@@ -101,7 +101,7 @@ def count_verdicts(pairs: Iterable[tuple[str, str]], names: Iterable[str]) -> di
     """From (paper, verdict) pairs: for each paper and for all, the count of each verdict in `names`."""
     counts = Counter(pairs)
     present = {verdict for _, verdict in counts}
-    names = [name for name in names if name in present or name not in _ASKED_FOR]
+    names = [name for name in names if name in present or name not in _RARE]
     papers = sorted(dict.fromkeys(paper for paper, _ in counts), key=_rank)
     rows = {paper_name(paper): {name: counts[paper, name] for name in names} for paper in papers}
     if len(rows) > 1:

@@ -30,8 +30,10 @@ _PICTURES = {
 _CLAIM_HEADINGS = {
     "fails": "Claims that fail",
     "not reproduced": "Claims that we did not reproduce",
+    "disagrees on a stand-in": "Claims with which a stand-in image disagrees",
     "not comparable": "Claims that our runs can't decide",
     "holds": "Claims that hold",
+    "agrees on a stand-in": "Claims with which a stand-in image agrees",
     "missing": "Claims that lack runs",
 }
 
@@ -62,9 +64,11 @@ def _about_claims(quoted: Sequence[Claim]) -> str:
     if not quoted:
         return ""
     sentences = {
-        "holds": "Our runs agree with {}.",
-        "not reproduced": "They disagree with {}, where the paper leaves open something that decides it.",
-        "not comparable": "They can't decide {}, because our timings, our images or a method that we rebuilt would.",
+        "holds": "On the papers' own images, our runs agree with {}.",
+        "not reproduced": "We did not reproduce {} on those images, which alone doesn't make them wrong.",
+        "agrees on a stand-in": "Where another image had to stand in, our runs agree with {}.",
+        "disagrees on a stand-in": "They disagree with {} on such a stand-in.",
+        "not comparable": "They can't decide {}, because our timings or a method that we rebuilt would.",
         "missing": "The runs for {} are missing.",
         "fails": "They contradict {}, for [these reasons](#claims-that-fail):",
     }

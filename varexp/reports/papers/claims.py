@@ -1,10 +1,13 @@
 """A paper's conclusions, as checks on stored runs."""
 
+import copy
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from varexp.reports.formula import names_in
 from varexp.reports.labels import format_number, key_label, value_label
 from varexp.reports.papers.published import Publication
 from varexp.reports.papers.schema import ClaimSpec
@@ -14,10 +17,12 @@ from varexp.reports.selection import Group, ReportedRun
 from varexp.reports.statistics import Statistic, marks_in_words, marks_of, measure
 
 VERDICTS = {
-    "holds": "Our runs agree.",
+    "holds": "Our runs agree, on the paper's own images.",
     "fails": "They disagree, on the paper's image and settings, by more than the noise draws vary, and we know why.",
-    "not reproduced": "They disagree, and the paper leaves open something that decides it.",
-    "not comparable": "Our hardware, our cost of an iteration, another image or a method that we rebuilt decides it.",
+    "not reproduced": "They disagree, on the paper's own images, but not on ground firm enough to say that it fails.",
+    "agrees on a stand-in": "They agree, on another image than the paper's.",
+    "disagrees on a stand-in": "They disagree, on another image than the paper's.",
+    "not comparable": "Our cost of an iteration, or a method that we rebuilt, would decide it. Neither outcome counts.",
     "missing": "A run is not in the store, or lacks the value.",
 }
 _REDUCTIONS = {"mean": "the mean", "median": "the median", "min": "the smallest", "max": "the largest"}
@@ -57,21 +62,42 @@ class _Cases(NamedTuple):
 def check_claim(
     runs: Sequence[ReportedRun], spec: ClaimSpec, experiment: str, paper: Publication, *, quick: bool
 ) -> Claim:
-    cases = _cases(runs, spec, spec.value)
+    cases = _judged_cases(runs, spec)
     marks = marks_of(cases.runs)
     notes = marks_in_words(marks)
     if cases.figures:
-        figure = float(getattr(np, spec.reduce)(cases.figures))
-        measured = format_number(figure, spec.value)
-        verdict, reason = _verdict(spec, figure, cases, paper, quick)
-        evidence = [_evidence(runs, spec, value) for value in spec.evidence]
+        measured = _measured(spec, cases.figures)
+        verdict, reason = _verdict(spec, cases, paper, quick)
+        evidence = [_evidence(runs, spec, value) for value in (*spec.also, *spec.evidence)]
         notes = [*_describe(spec, cases, paper), *notes, *evidence]
     else:
         measured, verdict, reason = "", "missing", ""
         notes += ["A run did not record the value, or never reached it."] * ("?" not in marks)
     note = " ".join(filter(None, [*notes, spec.note.strip()]))
     words = (spec.quote.strip(), spec.place.strip(), reason)
-    return Claim(experiment, spec.text.strip(), _measure(spec, cases), measured, _bounds(spec), verdict, note, *words)
+    figures = (_measure(spec, cases), measured, _required(spec, len(cases.figures)))
+    return Claim(experiment, spec.text.strip(), *figures, verdict, note, *words)
+
+
+def _judged_cases(runs: Sequence[ReportedRun], spec: ClaimSpec) -> _Cases:
+    """The cases of `value` and `also`. An accuracy that a run never reached can count against a claim, never for it."""
+    values = (spec.value, *spec.also)
+
+    def cases_of(runs: Sequence[ReportedRun]) -> _Cases:
+        parts = [part for value in values if (part := _cases(runs, spec, value)).measurements]
+        figures = [figure for part in parts for figure in part.figures] * all(part.figures for part in parts)
+        return _Cases([each for part in parts for each in part.measurements], figures)
+
+    if (cases := cases_of(runs)).figures:
+        return cases
+    names = (name for value in values for name in names_in(value.value))
+    never = {name: math.inf for name in names if name.startswith(("iterations_to_", "seconds_to_"))}
+    endless = [copy.copy(run) for run in runs]
+    for run in endless:
+        if run.values and run.values["status"] != "converged":
+            run.values = never | run.values
+    worst = cases_of(endless)
+    return worst if worst.figures and not np.isnan(worst.figures).any() and not _agrees(spec, worst.figures) else cases
 
 
 def _cases(runs: Sequence[ReportedRun], spec: ClaimSpec, value: Value) -> _Cases:
@@ -91,28 +117,35 @@ def _meets(spec: ClaimSpec, figure: float, slack: float = 0.0) -> bool:
     return high_enough and (spec.at_most is None or figure <= spec.at_most + slack)
 
 
-def _verdict(spec: ClaimSpec, figure: float, cases: _Cases, paper: Publication, quick: bool) -> tuple[str, str]:
-    """The verdict, and the reason for any but `holds`."""
-    reason = spec.reason.strip()
-    if "d" in marks_of(cases.runs) and _meets(spec, figure):
-        return "not comparable", "A run diverged, so its figures support nothing."
-    if not spec.is_guarded:
-        return ("holds", "") if _meets(spec, figure) else ("fails", reason)
-    if quick:
+def _agrees(spec: ClaimSpec, figures: Sequence[float], slack: float = 0.0) -> bool:
+    if spec.share:
+        return sum(_meets(spec, figure, slack) for figure in figures) >= spec.share * len(figures)
+    return _meets(spec, getattr(np, spec.reduce)(figures), slack)
+
+
+def _verdict(spec: ClaimSpec, cases: _Cases, paper: Publication, quick: bool) -> tuple[str, str]:
+    """The verdict, and the reason for it unless the runs agree."""
+    reason, marks = spec.reason.strip(), marks_of(cases.runs)
+    # Whether the claim can be judged is settled before its figures are looked at.
+    if spec.is_guarded and quick:
         return "not comparable", "These are quick runs on small images."
-    if "i" in marks_of(cases.runs):
+    if spec.is_guarded and "i" in marks:
         return "not comparable", "An image that the experiment asks for wasn't available."
-    if spec.otherwise is None:
+    if not spec.is_comparable:
         return "not comparable", reason
-    if _meets(spec, figure):
-        return "holds", ""
-    if spec.otherwise != "fails":
-        return spec.otherwise, reason or UNEXPLAINED
-    if paper.stand_ins(cases.runs):
-        return "not comparable", "The runs disagree, but not on the paper's own images alone."
-    if cases.spread is None:
+    on_stand_in = spec.is_guarded and paper.stand_ins(cases.runs)
+
+    if _agrees(spec, cases.figures):
+        if "d" in marks:
+            return "not comparable", "A run diverged, so its figures support nothing."
+        return "agrees on a stand-in" if on_stand_in else "holds", ""
+    if on_stand_in:
+        return "disagrees on a stand-in", reason
+    if spec.otherwise == "not reproduced":
+        return "not reproduced", reason or UNEXPLAINED
+    if spec.is_guarded and cases.spread is None:
         return "not reproduced", "The runs disagree, but one draw of the noise can't show that others would."
-    if _meets(spec, figure, slack=2 * cases.spread):
+    if spec.is_guarded and _agrees(spec, cases.figures, slack=2 * (cases.spread or 0)):
         return "not reproduced", "The runs disagree by less than two standard deviations between draws of the noise."
     return "fails", reason
 
@@ -121,13 +154,25 @@ def _measure(spec: ClaimSpec, cases: _Cases) -> str:
     words = value_label(spec.value, {})
     if spec.across and spec.value.label is None:
         words += f", range across {', '.join(key_label(key, {}) for key in spec.across)}"
-    return words + (f", {_REDUCTIONS[spec.reduce]} of {len(cases.figures)} cases" if len(cases.figures) > 1 else "")
+    if spec.share or len(cases.figures) < 2:
+        return words
+    return f"{words}, {_REDUCTIONS[spec.reduce]} of {len(cases.figures)} cases"
 
 
-def _bounds(spec: ClaimSpec) -> str:
+def _measured(spec: ClaimSpec, figures: Sequence[float]) -> str:
+    if spec.share:
+        return _range(figures, spec.value)
+    return format_number(float(getattr(np, spec.reduce)(figures)), spec.value)
+
+
+def _required(spec: ClaimSpec, count: int) -> str:
     if spec.at_least is not None and spec.at_most is not None:
-        return f"from {spec.at_least:g} to {spec.at_most:g}"
-    return f"at most {spec.at_most:g}" if spec.at_least is None else f"at least {spec.at_least:g}"
+        bounds = f"from {spec.at_least:g} to {spec.at_most:g}"
+    else:
+        bounds = f"at most {spec.at_most:g}" if spec.at_least is None else f"at least {spec.at_least:g}"
+    if not spec.share or count < 2:
+        return bounds
+    return f"{bounds}, in {'all' if spec.share == 1 else f'{math.ceil(spec.share * count)} of'} {count} cases"
 
 
 def _describe(spec: ClaimSpec, cases: _Cases, paper: Publication) -> list[str]:
@@ -135,7 +180,8 @@ def _describe(spec: ClaimSpec, cases: _Cases, paper: Publication) -> list[str]:
     if len(cases.figures) > 1:
         met = sum(_meets(spec, figure) for figure in cases.figures)
         tally = f", and {met} of the {len(cases.figures)} meet the requirement" if spec.is_guarded else ""
-        notes.append(f"The cases run from {_range(cases.figures, spec.value)}{tally}.")
+        spanned = f"The cases run from {_range(cases.figures, spec.value)}{tally}."
+        notes.append(f"The requirement is met in {met} of the {len(cases.figures)} cases." if spec.share else spanned)
     if spec.is_guarded and cases.spread is not None and not spec.across:
         notes.append(f"The standard deviation between draws is at most {cases.spread:.2g}.")
     if spec.is_guarded and (others := paper.stand_ins(cases.runs)):

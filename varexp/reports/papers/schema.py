@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from varexp.errors import InputError
 from varexp.reports.schema import CellFilter, Many, Selection, Value
@@ -100,9 +100,11 @@ class ClaimSpec(Selection):
     quote: str = ""
     place: str = ""
     value: Value
+    also: Many[Value] = []
     by: Many[str] = []
     across: Many[str] = []
     reduce: Literal["mean", "median", "min", "max"] = "mean"
+    share: float | None = Field(None, gt=0, le=1)
     at_least: float | None = None
     at_most: float | None = None
     otherwise: Literal["fails", "not reproduced", "not comparable"] | None = None
@@ -114,6 +116,8 @@ class ClaimSpec(Selection):
     def _complete(self) -> Self:
         if self.at_least is None and self.at_most is None:
             raise InputError("A claim needs `at_least`, `at_most` or both.")
+        if self.share and "reduce" in self.model_fields_set:
+            raise InputError("`share` counts the cases, and `reduce` makes one figure of them. Give only one.")
         if self.otherwise and not self.comparable:
             raise InputError("With `comparable: false` the verdict is settled, so leave out `otherwise`.")
         if not self.reason.strip() and (self.otherwise == "fails" or not self.comparable):
@@ -124,3 +128,8 @@ class ClaimSpec(Selection):
     def is_guarded(self) -> bool:
         """Whether it asks for more verdicts than `holds` and `fails`."""
         return self.otherwise is not None or not self.comparable
+
+    @property
+    def is_comparable(self) -> bool:
+        """If disagreeing runs wouldn't count, as with `otherwise: not comparable`, agreeing ones don't either."""
+        return self.comparable and self.otherwise != "not comparable"
