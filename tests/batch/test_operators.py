@@ -134,3 +134,24 @@ def test_pictures_are_not_taken_for_sinograms(name):
     for picture in (image, np.pad(image, ((8, 8), (0, 0))), np.pad(np.tile(image[:, :1], 64), ((8, 8), (0, 0)))):
         warn_of_sinogram(picture)
         warn_of_sinogram(picture + 0.05 * RNG.standard_normal(picture.shape))
+
+
+@pytest.mark.parametrize("ending", ["tif", "nii"])
+def test_k_space_is_read_from_an_image_file_and_the_result_keeps_its_axes(ending):
+    nibabel, image = pytest.importorskip("nibabel"), CLEAN[:, :30]
+    k_space = np.fft.fftshift(np.fft.fft2(np.fft.ifftshift(image), norm="ortho"))
+    tifffile.imwrite("k.tif", k_space)
+    nibabel.save(nibabel.Nifti1Image(k_space, np.eye(4)), "k.nii")
+    restore_path(f"k.{ending}", f"a.{ending}", operator="fourier", **BRIEF | {"alpha": 1e-4})
+    np.testing.assert_allclose(read_array(f"a.{ending}"), image, atol=0.01)
+    with pytest.raises(InputError, match="use --operator fourier"):
+        restore_path(f"k.{ending}", "b.tif")
+
+
+@pytest.mark.parametrize("flags", [{}, {"operator": "downsample:factor=1"}])
+@pytest.mark.parametrize("target", ["b.nii", "b.npy"])
+def test_a_single_nifti_slice_keeps_its_axes(flags, target):
+    nibabel, image = pytest.importorskip("nibabel"), CLEAN[:, :30]
+    nibabel.save(nibabel.Nifti1Image(image, np.eye(4)), "a.nii")
+    restore_path("a.nii", target, **flags, **BRIEF | {"alpha": 1e-4})
+    np.testing.assert_allclose(read_array(target), image, atol=0.01)

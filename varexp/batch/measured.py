@@ -143,6 +143,9 @@ def _as_pages(image: Array, data: _Data, written: Format, are_pixels: bool) -> t
         notes.append("the file has its magnitude (.npy keeps the phase)")
     colour = data.channel_axis is not None and image.ndim > 2
     image = np.atleast_2d(np.moveaxis(image, data.channel_axis or 0, -1) if colour else image)
+    layout = data.page.layout if data.page else None
+    if layout and layout.transposed:  # The result of a NIfTI file keeps its axes, and pages have them the other way.
+        image = image.T
     if like:
         whole = Page(like.with_values(image).samples, like.maximum, profile=like.profile)
     elif written.holds(Page(floats := image.astype(np.float32), None)):
@@ -164,13 +167,14 @@ def _shown_range(image: Array) -> tuple[float, float]:
 
 
 def _slices(whole: Page, data: _Data, are_pixels: bool) -> list[Page]:
-    layout = (data.page.layout if data.page and are_pixels else None) or StackLayout((), "")
+    layout = (data.page.layout if data.page else None) or StackLayout((), "")
+    layout = layout if are_pixels else StackLayout((), "", transposed=layout.transposed)
+    direction = slice(None, None, -1 if layout.transposed else 1)
     steps: tuple[Any, ...] = data.spacing or (None,) * 3
     if are_pixels and data.spacing:  # A file's spacing is that of its own voxels.
-        steps = tuple(np.multiply(steps, data.values.shape[:3]) / whole.samples.shape[:3])
-    volume = whole.samples.T if layout.transposed else whole.samples
-    layout = replace(layout, shape=(len(volume),), axes="Z", steps=steps[:: -1 if layout.transposed else 1])
-    return [replace(whole, samples=plane, layout=layout) for plane in volume]
+        steps = tuple(np.multiply(steps, data.values.shape[:3]) / whole.samples.shape[:3][direction])
+    layout = replace(layout, shape=(len(whole.samples),), axes="Z", steps=steps[direction])
+    return [replace(whole, samples=plane, layout=layout) for plane in whole.samples]
 
 
 def warn_of_sinogram(samples: Array) -> None:

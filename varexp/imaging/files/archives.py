@@ -51,12 +51,11 @@ def _load(entries: _Lister, file: BinaryIO, request: Request) -> Array:
                 f"Name one after a colon, as in FILE:{arrays[0].name}."
             )
         entry = arrays[0]
-    elif spelt := found.keys() & {request.name, re.sub(r"[./\\{}]+", "/", request.name).strip("/")}:
-        entry = found[request.name if request.name in spelt else spelt.pop()]  # MATLAB's users write s.kernels{1}.
-    elif (name := request.name.strip("/")) in found:
-        entry = found[name]
-    else:
-        raise unknown("array of numbers", request.name, found)
+    else:  # MATLAB's users write s.kernels{1}.
+        spellings = request.name, request.name.strip("/"), re.sub(r"[./\\{}]+", "/", request.name).strip("/")
+        if not (names := [name for name in spellings if name in found]):
+            raise unknown("array of numbers", request.name, found)
+        entry = found[names[0]]
     request.admit(math.prod(entry.shape), 1)
     array = entry.load()
     return np.asarray(array, array.dtype.newbyteorder("="), order="C")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from varexp.errors import InputError
-from varexp.imaging.files.page import Format, Page, Request, StackLayout, require_one_array, white_of
+from varexp.imaging.files.page import Format, Page, Request, StackLayout, complex_pixels, require_one_array, white_of
 from varexp.messages import Setting
 from varexp.result import Array
 
@@ -38,6 +38,8 @@ def pages_of(
 ) -> Iterator[Page]:
     """An array as one image, or as the slices of a volume. It is loaded once its size has been admitted."""
     maximum = white_of(dtype)
+    if dtype.kind == "c":  # Whatever its axes mean, it is no image.
+        raise complex_pixels(dtype)
     if request.volume and len(shape) in (3, 4):
         yield from _slices(shape, dtype, load, request)
         return
@@ -91,7 +93,7 @@ def _write(file: BinaryIO, pages: Sequence[Page]) -> None:
 def array_of(pages: Sequence[Page]) -> Array:
     """The inverse of `pages_of`, also for the pages of another format."""
     first, axis = pages[0], pages[0].extras.get("npy_axis")
-    if len(pages) == 1:
+    if len(pages) == 1 and not (first.layout and first.layout.transposed):
         return first.samples if axis is None else np.moveaxis(np.atleast_3d(first.samples), -1, axis)
     array = np.stack([page.samples for page in pages])
     if first.layout and math.prod(first.layout.shape) == len(pages):

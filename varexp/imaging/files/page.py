@@ -153,15 +153,17 @@ def _quantised(values: Array, maximum: int | None, dtype: np.dtype[Any]) -> Arra
 
 def white_of(dtype: np.dtype[Any]) -> int | None:
     """The `maximum` of samples that use their type's whole range."""
-    if dtype.kind == "c":
-        raise InputError(
-            f"Its pixels are of type {dtype}, and an image needs real numbers. If it is k-space, use ",
-            Setting("operator", "fourier", python='read_array, and restore with operator="fourier"'),
-            ". If it is an image, save its magnitude.",
-        )
-    if dtype.kind not in "biuf":
+    if dtype.kind not in "biufc":
         raise InputError(f"Its pixels are of type {dtype}, and an image needs real numbers.")
-    return None if dtype.kind == "f" else 1 if dtype.kind == "b" else int(np.iinfo(dtype).max)
+    return None if dtype.kind in "fc" else 1 if dtype.kind == "b" else int(np.iinfo(dtype).max)
+
+
+def complex_pixels(dtype: np.dtype[Any]) -> InputError:
+    return InputError(
+        f"Its pixels are of type {dtype}, and an image needs real numbers. If it is k-space, use ",
+        Setting("operator", "fourier", python='read_array, and restore with operator="fourier"'),
+        ". If it is an image, save its magnitude.",
+    )
 
 
 def rgb_from_cmyk(inks: Array, maximum: int) -> Array:
@@ -183,6 +185,8 @@ class Request:
     max_bytes: float | None = None
     name: str | None = None
     """Which array of an archive is meant."""
+    real: bool = True
+    """Whether complex values are refused."""
     _pixels: int = 0
     _bytes: int = 0
 

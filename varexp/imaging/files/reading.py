@@ -20,7 +20,7 @@ from varexp.imaging.files.jpeg_bmp import BMP, JPEG
 from varexp.imaging.files.netpbm import NETPBM
 from varexp.imaging.files.nifti import COMPRESSED_NIFTI, NIFTI
 from varexp.imaging.files.npy import NPY, array_of
-from varexp.imaging.files.page import MAX_PIXELS, Format, Page, Request
+from varexp.imaging.files.page import MAX_PIXELS, Format, Page, Request, complex_pixels
 from varexp.imaging.files.paths import ending, locate, naming
 from varexp.imaging.files.png import PNG
 from varexp.imaging.files.stacks import require_volume, stacks_of
@@ -132,16 +132,14 @@ def read_stored(path: Path, request: Request) -> tuple[Array, Page | None]:
         if found and found.load and (name is None or found in ARCHIVES):
             with file.open("rb") as stream, _decoding(found):
                 return found.load(stream, replace(request, name=name)), None
-    pages = read_pages(path, request)[1]
+    pages = read_pages(path, replace(request, real=False))[1]
     with naming(path):
         if len({(page.samples.shape, page.samples.dtype) for page in pages}) > 1:
             raise InputError("Its pages differ in shape or type, so they form no array.")
     first, array = pages[0], array_of(pages)
     if parts := alpha_warning(first, "left out"):
         warn(f"{path}: ", *parts)
-    if first.extras.get("slices_in_samples"):
-        return np.moveaxis(array, -1, 0), first
-    return array.T if len(pages) == 1 and first.layout and first.layout.transposed else array, first
+    return np.moveaxis(array, -1, 0) if first.extras.get("slices_in_samples") else array, first
 
 
 def _scaled(path: str | os.PathLike[str], request: Request) -> tuple[Array, tuple[float, ...] | None]:
@@ -204,6 +202,8 @@ def read_pages(path: Path, request: Request, most: int | None = None) -> tuple[F
         with file.open("rb") as stream, _decoding(found):
             pages = list(islice(found.read(stream, replace(request, name=name)), most))
         for number, page in enumerate(pages, 1):
+            if request.real and np.iscomplexobj(page.samples):
+                raise complex_pixels(page.samples.dtype)
             if page.maximum is None and request.finite:
                 require_finite(page.samples, f"Page {number}" if len(pages) > 1 else "It")
     return found, pages
