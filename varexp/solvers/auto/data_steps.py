@@ -31,6 +31,8 @@ class DataStep:
     filtered = False
     reluctance = 1.0
     """By what factor r must outrun the image before T is shortened."""
+    fastest_fall = np.inf
+    """By what factor a review may shorten T."""
 
     def __init__(self, problem: Composite, r: Array) -> None:
         assert problem.operator is not None
@@ -93,7 +95,8 @@ class FilteredDataStep(DataStep):
     """Least squares, with Σ = (T·AA*)⁻¹ up to the operator's `data_bound`. For CT, Σ is the ramp filter."""
 
     filtered = True
-    reluctance = 2.0  # Where the filter is no tight bound, part of the move of r is one that A* cancels.
+    # At first, r gathers the part of the data that no image explains. A* cancels that move, so it must count little.
+    reluctance, fastest_fall = 2.0, 2.0
 
     def prepare(self, sigma: float) -> None:
         data = self._term.uncentred
@@ -144,9 +147,14 @@ class SpectralDataStep(DataStep):
         return norm(self._operator.adjoint(move)) / self._operator.norm
 
 
+def is_least_squares(problem: Composite) -> bool:
+    data = problem.data.uncentred
+    return type(data) is Quadratic and not np.ndim(data.w) and data.w > 0 and problem.data.centre is not None
+
+
 def data_step(problem: Composite, r: Array) -> DataStep:
     data, operator = problem.data.uncentred, problem.operator
-    if type(data) is Quadratic and not np.ndim(data.w) and data.w and problem.data.centre is not None:
+    if is_least_squares(problem):
         if type(operator) is Convolution and operator.diagonalised:
             return SpectralDataStep(problem, r)
         if operator is not None and operator.data_bound is not None:

@@ -15,7 +15,7 @@ from varexp.operators.projections import norm
 from varexp.problems.composite import Composite
 from varexp.problems.structure import Structure, recognise
 from varexp.result import Array, State
-from varexp.solvers.auto.data_steps import data_step
+from varexp.solvers.auto.data_steps import data_step, is_least_squares
 from varexp.solvers.auto.step_sizes import Balance
 from varexp.solvers.fused.coverage import covers_regulariser
 from varexp.solvers.fused.operators import AnyDataTerm
@@ -30,10 +30,17 @@ _UNRELAXED_FROM, _PLAIN_FROM = 1000, 3000
 
 
 def nests(problem: Composite) -> Structure | None:
-    """The terms of a problem with an operator, if the kernels cover its regulariser."""
-    terms = recognise(problem) if problem.operator is not None and problem.split == "plain" else None
-    covered = terms is not None and terms.first is not None and covers_regulariser(terms)
-    return terms if covered and problem.dualised == list(problem.terms) else None
+    """The terms of a problem with an operator, if the kernels cover its regulariser and more sweeps pay.
+
+    They don't if a costly, ill-conditioned A is what holds the solve back. Sampled Fourier data are well conditioned.
+    """
+    operator = problem.operator
+    if operator is None or problem.split != "plain" or problem.dualised != list(problem.terms):
+        return None
+    if (terms := recognise(problem)) is None or terms.first is None or not covers_regulariser(terms):
+        return None
+    pays = operator.cheap or operator.complex_data or (is_least_squares(problem) and operator.data_bound is not None)
+    return terms if pays else None
 
 
 class Nested(AnyDataTerm):
@@ -109,5 +116,5 @@ class Nested(AnyDataTerm):
         if self.data.curvature.ndim:
             spreads[-1, 0] = norm(moves[0] * np.sqrt(self._rows(self.data.curvature)))
         if lengths[-1] > (even := self.schedule.sigmas[-1] * spreads[-1, 0]):  # The review is about to shorten T.
-            lengths[-1] = max(lengths[-1] / self.data.reluctance, even)
+            lengths[-1] = np.clip(lengths[-1] / self.data.reluctance, even, even * self.data.fastest_fall)
         return spreads, lengths
