@@ -2,6 +2,7 @@
 
 import dataclasses
 import io
+import json
 import os
 import random
 import shutil
@@ -23,10 +24,12 @@ from tests.sweeps.servers import team_server
 from varexp.runs.config.values import flatten
 from varexp.runs.store import Store
 from varexp.runs.store.record import Record, packed
+from varexp.runs.tracking.catalogue import Catalogue
 from varexp.runs.tracking.client import create_database
 from varexp.runs.tracking.database import database_uri, direct_writer
 from varexp.runs.tracking.entries import picture_of
 from varexp.runs.tracking.mirror import Mirror
+from varexp.runs.tracking.schema import VERSION_TAG, known_revisions
 
 NOTE = "mlflow.note.content"
 
@@ -98,6 +101,109 @@ def test_a_run_is_named_and_labelled_by_its_sweep(out):
     assert sum("varexp.sweep.first" in run.data.tags for run in own_runs(out)[1]) == 4
 
 
+def test_the_method_comes_first_and_an_unused_solver_is_not_shown(out):
+    sweep(out, "seed=0,1", "noise.sigma=0.05,0.1", "model=tv,wavelet", name="methods", mirror=Mirror)
+    runs = {run.info.run_name: run.data.params for run in own_runs(out)[1]}
+    assert set(runs) == {f"{m} sigma={s} seed={n}" for m in ("tv", "wavelet") for s in (0.05, 0.1) for n in (0, 1)}
+    assert not {"solver", "stop"} & runs["wavelet sigma=0.1 seed=0"].keys()
+    state = json.loads(json.loads(Catalogue(Store(out)).views[-1].saved())["state"])
+    assert state["selectedColumns"][0] == "params.`model`"
+    scatters = [chart for chart in state["compareRunCharts"] if chart["type"] == "SCATTER"]
+    assert [(each["xaxis"]["key"], each["yaxis"]["key"]) for each in scatters] == [
+        ("seconds", "psnr"),
+        ("noise.sigma", "psnr"),
+    ]
+
+
+def execute(path, statement, *values):
+    with closing(sqlite3.connect(path)) as database, database:
+        return database.execute(statement, values).fetchall()
+
+
+def make_older(path):
+    """Takes back MLflow's last migration, as if an earlier version had written the database."""
+    import mlflow
+    from alembic.migration import MigrationContext
+    from alembic.operations import Operations
+    from alembic.script import ScriptDirectory
+    from sqlalchemy import create_engine
+
+    head, before = known_revisions()[:2]
+    script = ScriptDirectory(str(Path(mlflow.__file__).parent / "store" / "db_migrations")).get_revision(head)
+    engine = create_engine(f"sqlite:///{path}")
+    with engine.begin() as connection, Operations.context(MigrationContext.configure(connection)):
+        script.module.downgrade()
+    engine.dispose()
+    execute(path, "UPDATE alembic_version SET version_num = ?", before)
+    return before
+
+
+def test_the_migrations_of_mlflow_are_where_we_look_for_them(empty_database):
+    assert execute(empty_database, "SELECT version_num FROM alembic_version") == [(known_revisions()[0],)]
+
+
+@pytest.mark.slow
+def test_a_database_of_an_earlier_mlflow_is_backed_up_and_upgraded(out):
+    sweep(out, mirror=Mirror)
+    client, (run,) = own_runs(out)
+    annotate(client, run)
+    before = make_older(out / "store" / "mlflow.db")
+    sweep(out, "seed=1", mirror=Mirror)
+    assert_mirrored(out, database_uri(Store(out)), 2)
+    assert_annotated(out)
+    assert execute(out / "store" / "mlflow.db", "SELECT version_num FROM alembic_version") == [(known_revisions()[0],)]
+    (backup,) = (out / "store").glob("mlflow-backup-*.db")
+    assert execute(backup, "SELECT version_num FROM alembic_version") == [(before,)]
+    assert execute(backup, "SELECT value FROM tags WHERE key = ?", NOTE) == [("for the paper",)]
+
+
+def test_a_database_of_a_later_mlflow_is_left_alone_and_names_its_version(out, caplog):
+    sweep(out, mirror=Mirror)
+    execute(path := out / "store" / "mlflow.db", "UPDATE alembic_version SET version_num = 'to come'")
+    execute(path, "UPDATE experiment_tags SET value = '99.1' WHERE key = ?", VERSION_TAG)
+    content = path.read_bytes()
+    sweep(out, "seed=1", mirror=Mirror)
+    assert "pip install mlflow==99.1" in caplog.text
+    assert "away" not in caplog.text
+    assert path.read_bytes() == content
+
+
+def test_a_team_database_of_another_mlflow_is_not_migrated(project, server, caplog):
+    make_older(project / "team.db")
+    content = (project / "team.db").read_bytes()
+    sweep("results", mirror=to(server))
+    assert "an earlier MLflow" in caplog.text
+    assert (project / "team.db").read_bytes() == content
+
+
+def test_a_database_that_is_down_is_not_waited_for(project, empty_database, caplog):
+    """MLflow would try to connect ten times, with growing pauses."""
+    from sqlalchemy import Engine, event
+
+    (project / "down.db").mkdir()
+    uri, attempts = f"sqlite:///{project / 'down.db'}", []
+    sweep("results")
+    event.listen(Engine, "do_connect", count := lambda *_: attempts.append(1))
+    try:
+        assert not Mirror(Store("results"), uri).finish()
+    finally:
+        event.remove(Engine, "do_connect", count)
+    assert len(attempts) == 1
+    assert "MLflow can't be written" in caplog.text
+
+    (project / "down.db").rmdir()
+    shutil.copy(empty_database, project / "down.db")
+    assert Mirror(Store("results"), uri).finish()
+    assert_mirrored("results", uri, 1)
+
+
+def test_with_a_database_address_pictures_lie_beside_the_database(project, server, monkeypatch):
+    monkeypatch.chdir("train")
+    sweep("results", mirror=to(server))
+    assert len(list(project.glob("mlflow-artifacts/*/artifacts/restored.png"))) == 1
+    assert not list(project.glob("**/mlruns/*/*"))
+
+
 def test_the_shortcut_writes_what_the_client_writes(out, server):
     def seen(uri):
         client, runs = mlflow_runs(uri)
@@ -110,7 +216,7 @@ def test_the_shortcut_writes_what_the_client_writes(out, server):
 
     sweep(out, "seed=0,1", "stop.max_iter=200", mirror=Mirror)
     with direct_writer(Store(out), own_runs(out)[1][0].info.experiment_id) as writer:
-        assert writer is not None, "this MLflow has other tables: compare them with those in writer.py"
+        assert writer is not None, "this MLflow has other tables: compare them with `_COLUMNS` in database.py"
     assert Mirror(Store(out), server).finish()
     own = list(seen(database_uri(Store(out))))
     assert len(own) == 2

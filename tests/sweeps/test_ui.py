@@ -3,7 +3,7 @@ import re
 import pytest
 
 from tests.runs import harness
-from tests.sweeps.browser import CHROMIUM, DRIVER, chromium, free_port, until
+from tests.sweeps.browser import CHROMIUM, DRIVER, answers, chromium, free_port, until
 from tests.sweeps.servers import serving
 from varexp import load_runs
 from varexp.runs.store import Store
@@ -12,6 +12,8 @@ CELLS = "return [...document.querySelectorAll('.ag-cell')].map(cell => [cell.get
 LOGARITHMIC_LINES = """return [...document.querySelectorAll('.js-plotly-plot')]
     .filter(plot => plot.layout.yaxis.type == 'log')
     .flatMap(plot => plot.data.filter(line => line.y?.length > 1).map(line => line.name))"""
+POINTS = """return [...document.querySelectorAll('.js-plotly-plot')]
+    .map(plot => [plot.data[0]?.type, plot.data.flatMap(trace => trace.x ?? []).length])"""
 
 
 def column(browser, name):
@@ -24,8 +26,10 @@ def test_the_ui_opens_on_the_latest_sweep(tmp_path):
     harness.sweep(tmp_path, "solver=cp,alg2", name="solvers")
     harness.sweep(tmp_path, "model=tv,tgv", "noise.sigma=0.04,0.13", name="models")
     process = harness.start("ui", "--out", tmp_path, "--port", port)
+    address = process.stdout.readline().strip()
+    was_listening = answers(port)
     with serving(process, port):
-        address = process.stdout.readline().strip()
+        assert was_listening
         assert re.match(rf"http://127\.0\.0\.1:{port}/#/experiments/", address)
         client, runs = harness.mlflow_runs(f"http://127.0.0.1:{port}")
         history = Store(tmp_path).load(runs[0].data.tags["varexp.key"]).history
@@ -44,6 +48,11 @@ def test_the_ui_opens_on_the_latest_sweep(tmp_path):
             assert column(browser, "params.`model`") == ["tgv", "tgv", "tv", "tv"]
             assert column(browser, "params.`noise.sigma`") == ["0.04", "0.04", "0.13", "0.13"]
             assert "tgv sigma=0.13" in browser.text()
+            browser.click("//label[.//input[@value='CHART']]")
+            assert until(lambda: {("bar", 4), ("scatter", 4)} <= set(map(tuple, browser.script(POINTS)))), (
+                "this MLflow saves charts in another form: compare it with `View.state`"
+            )
+            browser.click("//label[.//input[@value='TABLE']]")
 
             browser.click("//button[@data-testid='saved-views-trigger']")
             browser.click("//*[@role='menu']//*[text()='solvers']")

@@ -1,8 +1,12 @@
 """varexp ui"""
 
 import os
+import signal
 import socket
+import subprocess
 import sys
+import time
+from contextlib import closing
 from pathlib import Path
 
 import click
@@ -36,8 +40,33 @@ def command(out: Path, port: int) -> None:
     mirror = Mirror(store)
     if not mirror.finish():
         raise click.ClickException("The MLflow database can't be brought up to date.")
-    click.echo(f"http://{_HOST}:{port}/{mirror.page()}")
+    address = f"http://{_HOST}:{port}/{mirror.page()}"
     arguments = ["--backend-store-uri", database_uri(store), "--host", _HOST, "--port", str(port), "--workers", "1"]
-    os.chdir(store.folder)
-    # MLflow takes over this process, and so gets its signals.
-    os.execve(sys.executable, [sys.executable, "-m", "mlflow", "server", *arguments], server_environment())
+    serve = [sys.executable, "-m", "mlflow", "server", *arguments]
+    with subprocess.Popen(serve, cwd=store.folder, env=server_environment()) as server:
+        stops: list[int] = []
+
+        def stop(number: int, _: object) -> None:
+            stops.append(number)
+            server.send_signal(number)
+
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, stop)
+        while server.poll() is None and not _answers(port):
+            time.sleep(0.2)
+        if server.poll() is None:
+            click.echo(address)
+    if server.returncode and not stops:
+        raise click.ClickException(f"MLflow's server ended with the status {server.returncode}.")
+
+
+def _answers(port: int) -> bool:
+    """The port is open some seconds before the server behind it has loaded."""
+    from http.client import HTTPConnection, HTTPException
+
+    try:
+        with closing(HTTPConnection(_HOST, port, timeout=5)) as connection:
+            connection.request("GET", "/health")
+            return connection.getresponse().status == 200
+    except (OSError, HTTPException):
+        return False

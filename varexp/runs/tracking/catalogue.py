@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from itertools import cycle
 from typing import Any
 
-from varexp.runs.config.components import columns_of
+from varexp.runs.config.components import METHOD, columns_of
 from varexp.runs.config.values import UNUSED, Config, digest, flatten
 from varexp.runs.store import Store
 from varexp.runs.store.current import Standing
@@ -19,7 +19,7 @@ from varexp.runs.store.record import Record, planned_key
 from varexp.runs.store.results import Membership, StoredPlan, stored_plans
 from varexp.runs.tracking.entries import picture_name, safe_key
 
-_PINNED = {"attributes.`Run Name`": 220, "runDateAndNestInfo": 150}
+_PINNED = {"attributes.`Run Name`": 260, "runDateAndNestInfo": 150}
 """The widths of the columns that every list starts with."""
 
 
@@ -32,6 +32,9 @@ class View:
     tags: tuple[str, ...]
     metrics: tuple[str, ...]
     started: float
+    numbers: tuple[str, ...] = ()
+    """The swept parameters that are numbers, against which the first metric is drawn."""
+    has_curves: bool = True
 
     @property
     def share_key(self) -> str:
@@ -48,7 +51,7 @@ class View:
         groups = keys | metrics if len(self.parameters) + len(self.tags) <= 3 else metrics | keys
         widths = {f"{group}.`{key}`": max(80, 40 + 7 * len(key)) for group in groups for key in groups[group]}
         widths["attributes.`Dataset`"] = 200
-        section = {"uuid": "curves", "name": "Convergence", "display": True, "isReordered": True, "columns": 2}
+        sections = self._sections()
         return {
             "searchFilter": f"tags.`{self.tag}` = 'True'",
             "orderByKey": "attributes.start_time",
@@ -56,10 +59,26 @@ class View:
             "selectedColumns": list(widths),
             "columnOrder": [*_PINNED, *widths],
             "columnWidths": _PINNED | widths,
-            "compareRunSections": [section],
-            "compareRunCharts": [_line_chart("curve.gap", "log"), _line_chart("curve.psnr", "linear")],
+            "compareRunSections": [
+                {"uuid": name, "name": name, "display": True, "isReordered": True, "columns": 2} for name in sections
+            ],
+            "compareRunCharts": [
+                chart | {"uuid": f"{name}-{index}", "metricSectionId": name, "deleted": False, "isGenerated": False}
+                for name, charts in sections.items()
+                for index, chart in enumerate(charts)
+            ],
             "isAccordionReordered": True,
         }
+
+    def _sections(self) -> dict[str, list[dict[str, Any]]]:
+        """The charts under their headings. Solvers are compared by their curves, and all else by the results."""
+        metric = (*self.metrics, "seconds")[0]
+        bars = {"type": "BAR", "metricKey": metric, "runsCountToCompare": 10}
+        against = [("METRIC", "seconds"), *(("PARAM", key) for key in self.numbers)]
+        results = {"Results": [bars, *(_scatter_chart(*x, metric) for x in against)]}
+        lines = [_line_chart("curve.gap", "log"), _line_chart("curve.psnr", "linear")]
+        curves = {"Convergence": lines} if self.has_curves else {}
+        return curves | results if self.parameters[:1] == ("solver",) else results | curves
 
     def saved(self) -> str:
         """MLflow 3 reads the text under `state`, and MLflow 2 the fields beside it."""
@@ -69,20 +88,14 @@ class View:
         return json.dumps(head | {key: state[key] for key in older})
 
 
+def _scatter_chart(kind: str, key: str, metric: str) -> dict[str, Any]:
+    axes = {"xaxis": {"type": kind, "key": key}, "yaxis": {"type": "METRIC", "key": metric}}
+    return {"type": "SCATTER", "runsCountToCompare": 100, **axes}
+
+
 def _line_chart(metric: str, scale: str) -> dict[str, Any]:
-    return {
-        "uuid": metric,
-        "type": "LINE",
-        "metricSectionId": "curves",
-        "metricKey": metric,
-        "scaleType": scale,
-        "xAxisKey": "step",
-        "xAxisScaleType": "linear",
-        "lineSmoothness": 0,
-        "runsCountToCompare": 10,
-        "deleted": False,
-        "isGenerated": False,
-    }
+    axes = {"scaleType": scale, "xAxisKey": "step", "xAxisScaleType": "linear"}
+    return {"type": "LINE", "metricKey": metric, "lineSmoothness": 0, "runsCountToCompare": 10, **axes}
 
 
 SUPERSEDED = "varexp.superseded"
@@ -140,7 +153,8 @@ class Catalogue:
         return record.failed and planned_key(record.key) in self._done
 
     def _add(self, plan: StoredPlan, points: list[tuple[dict[str, Any], Config, str, list[Standing]]]) -> None:
-        varied = [axis for axis in plan.axes if len({str(labels.get(axis)) for labels, *_ in points}) > 1]
+        axes = sorted(plan.axes, key=lambda axis: _rank(axis, points))
+        varied = [axis for axis in axes if len({str(labels.get(axis)) for labels, *_ in points}) > 1]
         unlike_config: set[str] = set()
         for labels, config, *_ in points:
             flat = flatten(config)
@@ -148,19 +162,40 @@ class Catalogue:
         title = plan.name.removeprefix("sweeps/") + " (quick)" * plan.quick
         tag = _sweep_tag(plan)
         for (labels, config, key, members), colour in zip(points, cycle(_COLOURS)):
-            name = _telling_name(
-                {axis: labels[axis] for axis in varied if axis in labels and _is_used(axis, config)}
-            ) or _plain_name(config)
-            tags = {_axis_tag(axis): str(label)[:5000] for axis, label in labels.items() if axis in unlike_config}
+            used = {axis: label for axis, label in labels.items() if _is_used(axis, config)}
+            name = _telling_name({axis: used[axis] for axis in varied if axis in used}) or _plain_name(config)
+            tags = {_axis_tag(axis): str(label)[:5000] for axis, label in used.items() if axis in unlike_config}
             for each in {key, *(member.record.key for member in members)}:
                 self._listings[each].name, self._listings[each].colour = name[:_LONGEST_NAME], colour
                 self._listings[each].tags |= tags | {tag: "True"}
-        axes = plan.axes or ["model", "solver", "parameters"]
+        has_curves = any(config["stop"] != UNUSED for _, config, *_ in points)
+        axes = axes or ["model", *["solver"] * has_curves, "parameters"]
         parameters = [safe_key(axis) for axis in axes if axis not in unlike_config]
         tags_shown = [_axis_tag(axis) for axis in axes if axis in unlike_config]
         metrics = dict.fromkeys(name for _, config, *_ in points for name in _columns(config))
         shown = [safe_key(name) for name in metrics if name not in ("mae", "relative_error") or "psnr" not in metrics]
-        self.views.append(View(title, tag, tuple(parameters), tuple(tags_shown), tuple(shown), plan.started))
+        numbers = tuple(
+            safe_key(axis)
+            for axis in varied
+            if axis not in (*unlike_config, "seed")
+            and all(type(labels.get(axis)) in (int, float) for labels, *_ in points)
+        )
+        self.views.append(
+            View(title, tag, tuple(parameters), tuple(tags_shown), tuple(shown), plan.started, numbers, has_curves)
+        )
+
+
+def _rank(axis: str, points: Sequence[tuple[Any, ...]]) -> int:
+    """What people compare comes first: the method, then its fields, then the data, and last the seed."""
+    group, _, field = axis.partition(".")
+    if group in METHOD:
+        return 1 if field else 0
+    if any(group in config for _, config, *_ in points[:1]):
+        return 3 if group == "seed" else 2
+    methods = defaultdict(set)  # A labelled axis may stand for methods, or for data.
+    for labels, config, *_ in points:
+        methods[str(labels.get(axis))].add(tuple(config[each]["name"] for each in METHOD))
+    return 0 if axis == "method" or len(set(map(frozenset, methods.values()))) > 1 else 1
 
 
 def _is_used(axis: str, config: Config) -> bool:
@@ -179,7 +214,7 @@ def _axis_tag(axis: str) -> str:
 
 
 def _telling_name(labels: Mapping[str, Any]) -> str:
-    """Such as `coins tgv sigma=0.1 seed=3`. A word speaks for itself, and a number needs its key."""
+    """Such as `tgv coins sigma=0.1 seed=3`. A word speaks for itself, and a number needs its key."""
     fields = [axis.rpartition(".")[2] for axis in labels]
     words = []
     for (axis, label), last in zip(labels.items(), fields, strict=True):
@@ -195,4 +230,4 @@ def _columns(config: Config) -> list[str]:
 
 def _plain_name(config: Config) -> str:
     parts = (config[group] for group in ("model", "solver", "parameters"))
-    return " ".join([picture_name(config), *dict.fromkeys(part["name"] for part in parts if part != UNUSED)])
+    return " ".join([*dict.fromkeys(part["name"] for part in parts if part != UNUSED), picture_name(config)])

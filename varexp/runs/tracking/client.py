@@ -8,12 +8,14 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from varexp.runs.store.record import Record, planned_key
 from varexp.runs.tracking.catalogue import GIVEN_NAME, Listing, View
 from varexp.runs.tracking.entries import PICTURE, TRACEBACK, Entry, entry_of
+from varexp.runs.tracking.schema import VERSION_TAG
 
 _BATCH_METRICS, _BATCH_PARAMETERS = 800, 100  # A request may hold 1,000 entries, and 100 parameters among them.
 _NAME = "mlflow.runName"
@@ -26,12 +28,12 @@ def create_database(uri: str) -> None:
 
 
 class Tracker:
-    """A connection to one MLflow experiment. `artifact_root` is given only for the store's own database."""
+    """A connection to one MLflow experiment. A server chooses the `artifact_root` itself."""
 
-    def __init__(self, uri: str, experiment: str, artifact_root: str | None) -> None:
+    def __init__(self, uri: str, experiment: str, artifact_root: str | None, *, is_own: bool) -> None:
         from mlflow import MlflowClient
 
-        self._client, self._is_own = MlflowClient(uri), artifact_root is not None
+        self._client, self._is_own = MlflowClient(uri), is_own
         _disconnect(self._client)
         found = self._client.get_experiment_by_name(experiment)
         if found is None:
@@ -49,6 +51,11 @@ class Tracker:
             while runs := self._client.search_runs([self.experiment_id], replaced):  # Restoring brought them back too.
                 for run in runs:
                     self._client.delete_run(run.info.run_id)
+
+    def note_version(self) -> None:
+        """So that an earlier MLflow, which can't open the database, can be told which one does."""
+        if self._client.get_experiment(self.experiment_id).tags.get(VERSION_TAG) != version("mlflow"):
+            self._client.set_experiment_tag(self.experiment_id, VERSION_TAG, version("mlflow"))
 
     def save_view(self, view: View) -> None:
         self._client.set_experiment_tag(self.experiment_id, view.experiment_tag, view.saved())

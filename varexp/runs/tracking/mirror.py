@@ -11,12 +11,13 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from varexp.errors import InputError
 from varexp.messages import Meter, plural
 from varexp.runs.config.values import digest, run_name
 from varexp.runs.store import Store
 from varexp.runs.store.current import standings
 from varexp.runs.store.record import Record
-from varexp.runs.tracking import database
+from varexp.runs.tracking import database, schema
 from varexp.runs.tracking.catalogue import Catalogue, View
 from varexp.runs.tracking.client import Tracker, create_database, quiet_mlflow
 from varexp.runs.tracking.database import DirectWriter, direct_writer
@@ -77,8 +78,7 @@ class Mirror:
                 _log.warning("So are %d more.", len(refused) - _MOST_NAMED_RUNS)
             return True
         left = f"{plural(len(self._backlog), 'run')} not in MLflow yet" if self._backlog else "MLflow is not up to date"
-        advice = "" if self._server else f"If {database.database_path(self._store)} is damaged, move it away. "
-        _log.warning("%s. %sThe next sweep sends what is missing.", left, advice)
+        _log.warning("%s. The next sweep sends what is missing.", left)
         return False
 
     def page(self) -> str:
@@ -101,6 +101,9 @@ class Mirror:
         except Exception as error:
             if not self._has_complained:
                 _log.warning("MLflow can't be written, so runs go to the store alone for now: %s", _brief(error))
+                if type(error) is sqlite3.DatabaseError and not self._server:  # Its subclasses are no damage.
+                    path = database.database_path(self._store)
+                    _log.warning("%s is damaged. Move it away to get a new one, which lacks your notes.", path)
             self._has_complained, self._tracker = True, None
             self._next_try = time.monotonic() + self._pause
             self._pause = min(2 * self._pause, _LONGEST_PAUSE)
@@ -159,16 +162,27 @@ class Mirror:
         return self._sent[record.key] != _run_state(record, catalogue) and not catalogue.is_cured(record)
 
     def _connected(self) -> Tracker:
-        if self._tracker is None and self._server:
-            self._tracker = Tracker(self._server, self._experiment, None)
-        elif self._tracker is None:
-            if not (path := database.database_path(self._store)).exists():
-                draft = f"tmp/{uuid.uuid4().hex}.db"  # The database appears whole, or not at all.
-                create_database(database.database_uri(self._store, draft))
-                (self._store.folder / draft).replace(path)
-            uri, artifacts = database.database_uri(self._store), database.artifact_root(self._store)
-            self._tracker = Tracker(uri, self._experiment, artifacts)
+        if self._tracker is None:
+            self._tracker = self._open_server(self._server) if self._server else self._open_own()
         return self._tracker
+
+    def _open_server(self, uri: str) -> Tracker:
+        if not schema.is_database(uri):
+            return Tracker(uri, self._experiment, None, is_own=False)
+        schema.require_ready(uri)
+        return Tracker(uri, self._experiment, schema.artifacts_for(uri, self._store), is_own=False)
+
+    def _open_own(self) -> Tracker:
+        store = self._store
+        if not (path := database.database_path(store)).exists():
+            draft = f"tmp/{uuid.uuid4().hex}.db"  # The database appears whole, or not at all.
+            create_database(database.database_uri(store, draft))
+            (store.folder / draft).replace(path)
+        elif backup := schema.upgrade_own(store):
+            _log.info("MLflow's database was upgraded to the installed version. The old one is kept as %s.", backup)
+        tracker = Tracker(database.database_uri(store), self._experiment, database.artifact_root(store), is_own=True)
+        tracker.note_version()
+        return tracker
 
 
 def _run_state(record: Record, catalogue: Catalogue) -> str:
@@ -181,6 +195,8 @@ def _view_state(view: View) -> str:
 
 
 def _brief(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
     return f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0][:200]}"
 
 
