@@ -197,6 +197,14 @@ def test_a_database_that_is_down_is_not_waited_for(project, empty_database, capl
     assert_mirrored("results", uri, 1)
 
 
+def test_a_database_that_does_not_answer_is_given_up(project, server, caplog):
+    with closing(sqlite3.connect(project / "team.db")) as blocker:
+        blocker.execute("BEGIN EXCLUSIVE")
+        sweep("results")
+        assert not Mirror(Store("results"), f"{server}?timeout=600").finish()
+    assert "gave no answer" in caplog.text
+
+
 def test_with_a_database_address_pictures_lie_beside_the_database(project, server, monkeypatch):
     monkeypatch.chdir("train")
     sweep("results", mirror=to(server))

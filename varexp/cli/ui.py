@@ -43,7 +43,7 @@ def command(out: Path, port: int) -> None:
     address = f"http://{_HOST}:{port}/{mirror.page()}"
     arguments = ["--backend-store-uri", database_uri(store), "--host", _HOST, "--port", str(port), "--workers", "1"]
     serve = [sys.executable, "-m", "mlflow", "server", *arguments]
-    with subprocess.Popen(serve, cwd=store.folder, env=server_environment()) as server:
+    with subprocess.Popen(serve, cwd=store.folder, env=server_environment(), stdout=sys.stderr) as server:
         stops: list[int] = []
 
         def stop(number: int, _: object) -> None:

@@ -103,10 +103,11 @@ def require_ready(uri: str) -> None:
     if not answer.done():
         raise ConnectionError(f"the database gave no answer within {_PATIENCE_SECONDS:g} s")
     if (revision := answer.result()) and revision != (known := known_revisions())[0]:
-        age, other = ("an earlier", "back it up and run `mlflow db upgrade`") if revision in known else ("a later", "")
+        is_earlier = revision in known
         raise InputError(
-            f"The database in MLFLOW_TRACKING_URI was written by {age} MLflow than the installed {version('mlflow')}. "
-            f"Install the version that your team uses{other and ', or '}{other}."
+            f"The database in MLFLOW_TRACKING_URI was written by {'an earlier' if is_earlier else 'a later'} MLflow "
+            f"than the installed {version('mlflow')}. Install the version that your team uses",
+            ", or back it up and run `mlflow db upgrade`." if is_earlier else ".",
         )
 
 
