@@ -140,6 +140,14 @@ def test_measured_data_come_with_a_reference_of_another_shape_or_none(tmp_path, 
     assert ("psnr" in run.metrics, 0 < run.metrics["left_out_error"] < 1) == (reference, True)
 
 
+def test_an_arc_beside_measured_angles_is_said_to_have_no_effect(tmp_path):
+    np.savez(file := tmp_path / "scan.npz", data=np.ones((8, 3)), angles=[0, 60, 120])
+    scan = f"dataset={file}:data", "dataset.size=null", "dataset.noisy=true", "operator=radon"
+    degrade(*inputs(*scan, "operator.arc=90"))
+    with pytest.warns(UserWarning, match="arc says what to simulate"):
+        degrade(*inputs(*scan, "operator.arc=90", f"operator.angles={file}:angles"))
+
+
 @pytest.mark.parametrize(
     "overrides",
     [

@@ -118,6 +118,7 @@ def test_a_list_and_a_file_give_the_same_scan(project):
     sweep("results", "operator=radon", "operator.angles=angles.txt,[0,30,60],null", "operator.bins=25", base=SMALL)
     from_file, listed, default = varexp.load_runs("results").psnr
     assert from_file == listed < default - 2
+    assert varexp.load_runs("results")["operator.views"].isna().tolist() == [True, True, False]
 
 
 def test_a_kernel_inside_an_archive_counts(project):

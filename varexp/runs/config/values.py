@@ -13,8 +13,9 @@ Assignment = tuple[str, Any]
 """A dotted key and the value that it gets."""
 
 
-ARRAY_FIELDS = ("angles", "mask", "sensitivities")
-"""The fields of operators that hold an array, for which a config has a list or `FILE[:NAME]`."""
+ARRAY_FIELDS = {"angles": ("views", "arc"), "mask": ("share", "pattern"), "sensitivities": ("coils",)}
+"""The fields of operators that take a list or `FILE[:NAME]`, each with the fields that it makes idle."""
+_WITH_ARRAYS = ("radon", "fourier", "mask")
 UNUSED: Config = {"name": "none"}
 """The solver and the stopping rule of a model that minimises nothing."""
 AUTOMATIC: Config = {"name": "auto"}
@@ -34,10 +35,12 @@ def is_path_key(key: str) -> bool:
 def flatten(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Dotted keys, with a component's name under the component's own key. Lists become text, to be grouped by."""
     flat: dict[str, Any] = {}
+    arrays = ARRAY_FIELDS if prefix == "operator." and config.get("name") in _WITH_ARRAYS else {}
+    idle = [each for key in arrays if config.get(key) not in (None, "estimate") for each in arrays[key]]
     for key, value in config.items():
         if isinstance(value, dict):
             flat |= flatten(value, f"{prefix}{key}.")
-        else:
+        elif key not in idle:  # Beside three angles, the default of 60 views would mislead.
             flat[prefix[:-1] if key == "name" and prefix else prefix + key] = as_label(value)
     return flat
 

@@ -170,7 +170,8 @@ def _with_dataset_fields(config: Config, sample: Sample) -> Config:
 def _warn_of_simulating_fields(config: Config, operator: Measurement | None, data: Array) -> None:
     if type(operator).__module__.startswith("varexp."):
         given = changed_fields("operator", config["operator"])
-        for field in (each for each in _SIMULATING_FIELDS if each in given and given[each] not in data.shape):
+        idle = [*_SIMULATING_FIELDS, *["arc"] * (getattr(operator, "angles", None) is not None)]
+        for field in (each for each in idle if each in given and (each == "arc" or given[each] not in data.shape)):
             warn(Setting(f"operator.{field}"), " says what to simulate, and has no effect on measured data.")
 
 
