@@ -95,7 +95,7 @@ def _fit(split: str, suites: list[dict[str, Problem]], rounds: int) -> None:
     best, counts = tunings[split], _counts(suites)
     for done in range(rounds + 1):
         print(split, best, f"{_score(counts):.1f}", {name: round(count) for name, count in counts.items()}, flush=True)
-        for name in asdict(best) if done < rounds else ():
+        for name in [each for each in asdict(best) if each != "pause" and done < rounds]:
             for factor in (1.5 ** (1 / (done + 1)), 1.5 ** (-1 / (done + 1))):
                 value = getattr(best, name)
                 value = 2 - (2 - value) * factor if name == "relaxation" else value * factor
@@ -110,11 +110,11 @@ def main(rounds: int, splits: list[str]) -> None:
     suites = [_problems(image) for image in _IMAGES]
     for split in splits:
         own = [
-            {name: each for name, each in suite.items() if ("blur" in name) == (split == "implicit")}
+            {name: each for name, each in suite.items() if ("blur" in name) == (split == "nested")}
             for suite in suites
         ]
         _fit(split, own, rounds)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 3, sys.argv[2:] or list(step_sizes.TUNINGS))
+    main(int(sys.argv[1]) if sys.argv[1:] else 3, sys.argv[2:] or ["plain", "nested"])
