@@ -110,8 +110,7 @@ def main(rounds: int, splits: list[str]) -> None:
     suites = [_problems(image) for image in _IMAGES]
     for split in splits:
         own = [
-            {name: each for name, each in suite.items() if ("blur" in name) == (split == "nested")}
-            for suite in suites
+            {name: each for name, each in suite.items() if ("blur" in name) == (split == "nested")} for suite in suites
         ]
         _fit(split, own, rounds)
 
