@@ -136,14 +136,14 @@ class _Axis(NamedTuple):
     start: float
     low: float
     high: float
-    count: bool
+    whole: bool
     """Whether the weight is a whole number."""
 
     def rounded(self, position: float) -> float:
-        return math.log(max(round(math.exp(position)), 1)) if self.count else float(position)
+        return math.log(max(round(math.exp(position)), 1)) if self.whole else float(position)
 
     def weight(self, position: float) -> float:
-        if self.count:
+        if self.whole:
             return max(round(math.exp(position)), 1)
         return 1 / (1 + math.exp(-position)) if self.name == "c" else math.exp(position)
 
@@ -208,7 +208,7 @@ class _Trials:
     def try_neighbouring_counts(self, precision: float) -> None:
         """Go up or down by 1 while that helps. Rounding makes plateaus among small counts, on which a search ends."""
         for n, axis in enumerate(self._axes):
-            for change in (1, -1) if axis.count else ():
+            for change in (1, -1) if axis.whole else ():
                 while 0 < (count := axis.weight(self.best[n]) + change) <= 1 / precision:
                     before, position = self.quality(self.best), math.log(count)
                     inside = axis.low <= position <= axis.high
@@ -227,7 +227,7 @@ class _Trials:
         tops = [key for key in self.scores if self.quality(key) >= self.quality(self.best)]
         ends = [{axis.rounded(axis.low), axis.rounded(axis.high)} for axis in self._axes]
         # Nothing lies below one step, so that is no edge of the search.
-        ends = [each - {0.0} if axis.count else each for axis, each in zip(self._axes, ends, strict=True)]
+        ends = [each - {0.0} if axis.whole else each for axis, each in zip(self._axes, ends, strict=True)]
         return [axis for n, axis in enumerate(self._axes) if any(key[n] in ends[n] for key in tops)]
 
     def final(self, *, curves: bool) -> Result:
@@ -251,7 +251,7 @@ class _Trials:
 def _along_line(quality: Callable[[float], float], axis: _Axis, width: float) -> None:
     """Walk uphill until a maximum is bracketed, and narrow the bracket to `width` by golden sections."""
     middle, low, high = axis.start, axis.low, axis.high
-    step = _FIRST_STEP_OF_COUNTS if axis.count else _FIRST_STEP
+    step = _FIRST_STEP_OF_COUNTS if axis.whole else _FIRST_STEP
     quality(middle)
     left, right = max(middle - step, low), min(middle + step, high)
     while quality(right) > quality(middle):
