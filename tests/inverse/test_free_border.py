@@ -121,3 +121,13 @@ def test_a_crop_of_a_blurred_scene_is_restored_better_than_under_the_other_borde
     f = valid(scene, kernel) + 0.003 * np.random.default_rng(1).standard_normal(clean.shape)
     free, mirror = (varexp.restore(f, alpha=5e-4, kernel=kernel, boundary=b, tol=1e-3) for b in ("free", "mirror"))
     assert np.linalg.norm(free.image - clean) < 0.7 * np.linalg.norm(mirror.image - clean)
+
+
+@pytest.mark.parametrize("rule", ["oracle", "upre", "discrepancy"])
+def test_the_rules_choose_a_weight_that_sharpens(rule):
+    scene = 1.0 * (ndimage.gaussian_filter(np.random.default_rng(2).standard_normal((30, 34)), 3) > 0)
+    clean = scene[1:-1, 1:-1]
+    f = valid(scene, ASYMMETRIC_KERNEL) + 0.02 * np.random.default_rng(1).standard_normal(clean.shape)
+    options = {"kernel": ASYMMETRIC_KERNEL, "boundary": "free", "sigma": 0.02, "clean": clean, "tol": 1e-3}
+    result = varexp.restore(f, model="tv", parameters=rule, monitor=lambda u: {"error": np.std(u - clean)}, **options)
+    assert np.linalg.norm(result.image - clean) < 0.5 * np.linalg.norm(f - clean)

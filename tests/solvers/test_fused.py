@@ -35,7 +35,7 @@ def assert_same(fused, readable, tolerance):
     assert fused.gap == pytest.approx(readable.gap, abs=1000 * tolerance)
 
 
-GENERAL = ["mtgv-uw", "ctgv", "ctgv-uw", "hessian", "ictv"]
+GENERAL = ["mtgv-uw", "ctgv", "ctgv-uw", "hessian", "ictv", "wavelet_l1", "nuclear_tv-colour"]
 """The cases without kernels. For any other, the comparison below would be empty if the kernels didn't run."""
 
 

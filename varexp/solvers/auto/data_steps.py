@@ -149,7 +149,7 @@ class SpectralDataStep(DataStep):
 
 def is_least_squares(problem: Composite) -> bool:
     data = problem.data.uncentred
-    return type(data) is Quadratic and not np.ndim(data.w) and data.w > 0 and problem.data.centre is not None
+    return type(data) is Quadratic and not np.ndim(data.w) and float(data.w) > 0 and problem.data.centre is not None
 
 
 def data_step(problem: Composite, r: Array) -> DataStep:
