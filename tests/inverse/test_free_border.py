@@ -123,7 +123,7 @@ def test_a_crop_of_a_blurred_scene_is_restored_better_than_under_the_other_borde
     assert np.linalg.norm(free.image - clean) < 0.7 * np.linalg.norm(mirror.image - clean)
 
 
-@pytest.mark.parametrize("rule", ["oracle", "upre", "discrepancy"])
+@pytest.mark.parametrize("rule", ["oracle", "upre", "aps", "cps"])
 def test_the_rules_choose_a_weight_that_sharpens(rule):
     scene = 1.0 * (ndimage.gaussian_filter(np.random.default_rng(2).standard_normal((30, 34)), 3) > 0)
     clean = scene[1:-1, 1:-1]
