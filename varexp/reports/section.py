@@ -84,7 +84,13 @@ class Section:
     @cached_property
     def outputs(self) -> list[Output]:
         entries = self.experiment.outputs or default_outputs(self.runs, self.axes)
-        return self._parsed("outputs", entries, lambda entry: parse_output(entry, self.metrics))
+        outputs: list[Output] = self._parsed("outputs", entries, lambda entry: parse_output(entry, self.metrics))
+        # The first table and the first figure without a name take the experiment's. One of another kind adds its kind.
+        first_kinds: dict[bool, str] = {}
+        for index, output in enumerate(outputs):
+            if not output.name and first_kinds.setdefault(isinstance(output, FigureSpec), output.kind) != output.kind:
+                outputs[index] = output.model_copy(update={"name": output.kind})
+        return outputs
 
     @cached_property
     def published(self) -> list[PublishedSpec]:
