@@ -155,3 +155,11 @@ def test_a_single_nifti_slice_keeps_its_axes(flags, target):
     nibabel.save(nibabel.Nifti1Image(image, np.eye(4)), "a.nii")
     restore_path("a.nii", target, **flags, **BRIEF | {"alpha": 1e-4})
     np.testing.assert_allclose(read_array(target), image, atol=0.01)
+
+
+@pytest.mark.parametrize(
+    "flags", [{"operator": "radon:angles=scan.npz:degrees,arc=360"}, {"operator": "radon", "memory": 1.0}]
+)
+def test_a_setting_that_measured_data_leave_idle_is_named(flags):
+    with pytest.warns(UserWarning, match="has no effect"):
+        restore_path("scan.npz:sinogram", "a.npy", **flags, **BRIEF)

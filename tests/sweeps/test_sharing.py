@@ -214,6 +214,22 @@ def test_exported_data_are_exact_and_a_changed_result_is_read_again(project):
     assert varexp.run(*sweep, mlflow=False).psnr.item() > 200
 
 
+def test_an_export_and_an_archive_overwrite_nothing_but_their_own(project):
+    varexp.run("dataset.size=16", "curves=[]", name="first", mlflow=False)
+    varexp.run("dataset.size=16", "curves=[]", "seed=1", "blur=disk", "blur.radius=1", name="second", mlflow=False)
+    for name in ("first", "second", "first"):
+        export_inputs(name, Path("in"), Options())
+    assert pd.read_csv("in/inputs.csv")[["seed", "blur"]].values.tolist() == [[0, "none"], [1, "disk"]]
+    for _ in range(2):
+        archive_experiment("first", Path("first.zip"), Options(), with_images=False)
+    Path("inputs.csv").write_text("mine\n")
+    with pytest.raises(varexp.InputError, match="csv exists"):
+        export_inputs("first", Path(), Options())
+    with pytest.raises(varexp.InputError, match="csv exists"):
+        archive_experiment("first", Path("inputs.csv"), Options(), with_images=False)
+    assert Path("inputs.csv").read_text() == "mine\n"
+
+
 @pytest.mark.parametrize(
     ("array", "message"), [(np.ones((5, 4)), r"has the shape \(5, 4\)"), (np.full((4, 5), 200.0), "in the units")]
 )

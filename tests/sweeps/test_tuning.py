@@ -110,6 +110,7 @@ def test_left_out_data_choose_a_weight_without_a_clean_image(project):
     noisy = varexp.read_image("test/a.png") + np.random.default_rng(0).normal(0, 0.1, (20, 24))
     np.save("noisy.npy", noisy)
     best = tune("dataset=noisy.npy", "dataset.noisy=true", "leave_out=0.2", ALPHA, metric="left_out_error", trials=5)
+    assert not any(word.startswith("leave_out") for word in best.overrides)
     assert best.score == best.trials.left_out_error.min() < best.trials.left_out_error.max()
 
 

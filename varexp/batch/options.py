@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -60,6 +60,8 @@ class RestoreOptions:
             call[kind] = _component(kind, call[kind])
         if as_measurement(call.get("operator")) is None:
             call.pop("operator", None)
+        else:
+            _warn_of_idle_settings(call["operator"], memory)
         for key in call.keys() & {"sigma", "tol", "alpha", "alpha1", "alpha0"}:
             require_non_negative(f"--{key}", call[key])
         require_positive("--memory", memory)
@@ -124,6 +126,15 @@ class RestoreOptions:
         return call
 
 
+def _warn_of_idle_settings(operator: Any, memory: float | None) -> None:
+    if memory is not None:
+        warn(Setting("memory"), " has no effect with ", Setting("operator"), ", whose data can't be cut into slabs.")
+    idle = ["share", "pattern", "coils", *["arc"] * (getattr(operator, "angles", None) is not None)]
+    for each in fields(operator) if type(operator).__module__.startswith("varexp.") else ():
+        if each.name in idle and getattr(operator, each.name) != each.default:
+            warn(f"The operator's field {each.name} says what to simulate, and has no effect on measured data.")
+
+
 def _blur(named: str | None, file: str | None, call: dict[str, Any]) -> Blur | None:
     """A kernel file is divided by its sum. All else in it, such as an offset, reaches `restore`'s checks."""
     if named and file:
@@ -152,13 +163,13 @@ def _numbers(option: str, text: str, count: int, example: str) -> tuple[Any, ...
 def _component(kind: str, text: str) -> Any:
     """The component for "name", or for "name:key=value,key=value". A value may hold commas and colons."""
     name, _, assignments = text.partition(":")
-    fields = {}
+    given = {}
     for assignment in filter(None, re.split(r",+(?=\s*\w+\s*=|$)", assignments.lstrip(","))):
         key, equals, value = (part.strip() for part in assignment.partition("="))
         if not equals:
             raise InputError(f"Expected key=value, not {assignment!r}. For instance: --blur motion:length=15,angle=30.")
-        fields[key] = _value(value)
-    return build(kind, name, **fields)
+        given[key] = _value(value)
+    return build(kind, name, **given)
 
 
 def _value(text: str) -> Any:

@@ -29,7 +29,7 @@ from varexp.reports.section import Section, build_section
 from varexp.runs.config.yaml_files import fold_keys, read_yaml, yaml_files
 from varexp.runs.execution.degradation import load_sample
 from varexp.runs.planner import Plan, PlannedRun, Planner
-from varexp.runs.planning.experiment import Experiment, folder_name, load_experiment
+from varexp.runs.planning.experiment import FILE_KEYS, Experiment, folder_name, load_experiment
 from varexp.runs.plugins import ENTRY_POINTS
 from varexp.runs.provenance import DEFINITIONS
 from varexp.runs.store import Store
@@ -41,23 +41,12 @@ from varexp.sweeps.session import Options, Session, runs_of, say, stored_session
 
 _CURVES = ("history/", "search/", "spacing")
 """The arrays of a record that show nothing of its image."""
-_FILE_KEYS = (
-    "title",
-    "source",
-    "notes",
-    "timed",
-    "base",
-    "sweep",
-    "exclude",
-    "tune",
-    "quick",
-    "outputs",
-    "published",
-    "claims",
-)
+_MOST_LISTED = 20
 
 
 def archive_experiment(name: str, file: Path, options: Options, *, with_images: bool, quick: bool = False) -> None:
+    if file.exists() and not _is_archive(file):
+        raise InputError(f"{file} exists, and is not an archive that varexp wrote. Name another file, or delete it.")
     session, _ = stored_session(name, options, quick)
     (experiment,) = session.experiments
     plans, records = _finished(session, experiment, quick)
@@ -86,11 +75,20 @@ def archive_experiment(name: str, file: Path, options: Options, *, with_images: 
             for path in sorted(each for each in top.rglob("*") if each.is_file()):
                 archive.write(path, path.relative_to(top))
     say(f"Wrote {file}, with {plural(len(records), 'run')} and {file.stat().st_size / 1e6:.1f} MB. Inside: {command}")
+    if packed := sorted(map(places.of, code)):  # A plug-in may have read a file that is not meant for others.
+        say(f"Your files in it: {', '.join(packed[:_MOST_LISTED])}{', …' * (len(packed) > _MOST_LISTED)}")
     if left_out:
         say(
             f"Left out, since they aren't known to be free to publish: {', '.join(left_out)}, and all pictures made of "
             "them. Its README.md says how to get them. --with-images packs them too."
         )
+
+
+def _is_archive(file: Path) -> bool:
+    if not zipfile.is_zipfile(file):
+        return False
+    with zipfile.ZipFile(file) as archive:
+        return "results/store/format.json" in archive.namelist()
 
 
 def _finished(session: Session, experiment: Experiment, quick: bool) -> tuple[list[Plan], dict[str, Record]]:
@@ -251,7 +249,8 @@ def _write_experiment(experiment: Experiment, path: Path, places: _Places, left_
     if source:
         before = fold_keys(read_yaml(source), source)
     else:
-        before = {"base": []} | {key: value for key in _FILE_KEYS if (value := getattr(experiment, key))}
+        keys = (key for key in FILE_KEYS if key not in ("plugins", "config_dirs"))
+        before = {"base": []} | {key: value for key in keys if (value := getattr(experiment, key))}
     content = {key: _mapped(value, places.in_overrides) for key, value in before.items()}
     content |= {key: before[key] for key in ("title", "notes") if key in before}
     for key in ("plugins", "config_dirs"):

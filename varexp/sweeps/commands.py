@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+import re
 import shlex
 import sys
 from collections.abc import Mapping, Sequence
@@ -80,7 +81,8 @@ def _settings_of(composed: dict[str, Any], resolver: Resolver) -> dict[str, Any]
     settings = {key: value for key, value in composed.items() if key in known}
     config = resolver.resolve(list(settings.items()))
     typed = HydraConfig.get().overrides.task if HydraConfig.initialized() else []
-    for key in [key for key in settings if not (key == "noise" and any(word.startswith("noise") for word in typed))]:
+    names_noise = any(re.match(r"\+*noise[.=]", word) for word in typed)
+    for key in [key for key in settings if not (key == "noise" and names_noise)]:
         others_alone = {other: value for other, value in settings.items() if other != key}
         with suppress(InputError):
             if resolver.resolve(list(others_alone.items())) == config:

@@ -1,6 +1,8 @@
 """`varexp export`: the inputs of a sweep as files, for another program. The model `precomputed` reads its results."""
 
+import csv
 import dataclasses
+import io
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -8,6 +10,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from varexp.errors import InputError
+from varexp.imaging.files.text import decoded
 from varexp.imaging.files.writing import replacing
 from varexp.messages import plural, warn
 from varexp.operators.measurements.radon import Radon
@@ -28,8 +31,7 @@ def export_inputs(
     """The store holds images to 16 bits, so each input is made again, exactly as its runs got it."""
     _, results = stored_session(name, options, quick)
     configs = {repr([cell.config[key] for key in _INPUT_KEYS]): cell.config for cell in results.cells}
-    rows: dict[str, dict[str, Any]] = {}
-    clipped = 0.0
+    earlier, rows, clipped = _earlier_rows(folder), dict[str, dict[str, Any]](), 0.0
     for config in configs.values():
         stem, arrays, facts = _input_of(config)
         if not clean:
@@ -44,9 +46,10 @@ def export_inputs(
                 _WRITERS[ending](file, array, kind, facts["channels"] > 1 and kind in ("observed", "clean"))
         settings = flatten({key: config[key] for key in _INPUT_KEYS})
         rows[stem] = {"name": stem, **facts, **settings}
-    columns = [*dict.fromkeys(key for row in rows.values() for key, value in row.items() if value is not None)]
+    every = (earlier | rows).values()
+    columns = [*dict.fromkeys(key for row in every for key, value in row.items() if value is not None)]
     with replacing(folder / "inputs.csv") as file:
-        file.write(csv_text([columns, *([row.get(key) for key in columns] for row in rows.values())]).encode())
+        file.write(csv_text([columns, *([row.get(key) for key in columns] for row in every)]).encode())
     if clipped:
         warn(
             f"PNG holds only values from black to white, so up to {clipped:.1%} of an input's pixels are clipped. The "
@@ -54,6 +57,17 @@ def export_inputs(
         )
     say(f"Wrote {plural(len(rows), 'input')} to {folder / 'observed'}, and their settings to {folder / 'inputs.csv'}.")
     say("Save each result under its input's name, and add the method: model=precomputed model.path=THEIR_FOLDER")
+
+
+def _earlier_rows(folder: Path) -> dict[str, dict[str, Any]]:
+    """The lines of an earlier export to this folder whose inputs are still there."""
+    if not (path := folder / "inputs.csv").exists():
+        return {}
+    lines = list(csv.DictReader(io.StringIO(decoded(path.read_bytes()))))
+    if not lines or list(lines[0])[:3] != ["name", "shape", "channels"]:
+        raise InputError(f"{path} exists, and is not from `varexp export`. Name another folder.")
+    present = {each.stem for each in folder.glob("observed/*")}
+    return {line["name"]: line for line in lines if line["name"] in present}
 
 
 def _input_of(config: Config) -> tuple[str, dict[str, Array], dict[str, Any]]:

@@ -334,8 +334,8 @@ class Best:
 
     Attributes:
         overrides: Arguments for `varexp.run`: the search's fixed overrides, and then the values that were found. The
-            images, the seed and whatever was swept are left out, so `varexp.run("dataset=test/", *best.overrides)`
-            runs the tuned method on other data.
+            images, the seed, `leave_out` and whatever was swept are left out, so
+            `varexp.run("dataset=test/", *best.overrides)` runs the tuned method on all of some other data.
         values: The value of each searched field, such as `{"model.alpha": 0.083}`.
         metric: The column whose mean was searched for.
         score: Its mean over the runs of the best trial.
@@ -364,7 +364,7 @@ def best_of(session: Session, search: FieldSearch, overrides: Sequence[str]) -> 
     fixed = [
         text
         for key, (text, swept) in last.items()
-        if not swept and key not in best.values and key.partition(".")[0] not in ("dataset", "seed")
+        if not swept and key not in best.values and key.partition(".")[0] not in ("dataset", "seed", "leave_out")
     ]
     trials = [{"trial": number, **each.values, metric: each.score} for number, each in enumerate(search.trials, 1)]
     return Best(

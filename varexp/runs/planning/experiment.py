@@ -17,7 +17,7 @@ from varexp.runs.config.yaml_files import SUFFIXES, fold_keys, read_yaml, shippe
 
 PAPERS = ("komander", "bredies", "langer", "bentbib")
 
-_FILE_KEYS: dict[str, tuple[type, ...]] = {
+FILE_KEYS: dict[str, tuple[type, ...]] = {
     "title": (str,),
     "source": (dict,),
     "notes": (str,),
@@ -103,10 +103,10 @@ def load_experiment(path: Path, name: str | None = None) -> Experiment:
     """The experiment in a file. Without a `name`, it is the user's own, and is named after the file."""
     content = {key: value for key, value in fold_keys(read_yaml(path), path).items() if value is not None}
     for key, value in content.items():
-        if key not in _FILE_KEYS:
-            raise InputError(f"{path}: {unknown('key', key, _FILE_KEYS)}")
-        if not isinstance(value, _FILE_KEYS[key]):
-            raise InputError(f"{path}: {key} must be {' or '.join(map(_WORDS.__getitem__, _FILE_KEYS[key]))}.")
+        if key not in FILE_KEYS:
+            raise InputError(f"{path}: {unknown('key', key, FILE_KEYS)}")
+        if not isinstance(value, FILE_KEYS[key]):
+            raise InputError(f"{path}: {key} must be {' or '.join(map(_WORDS.__getitem__, FILE_KEYS[key]))}.")
     if not content.keys() & {"base", "sweep"}:
         raise InputError(f"{path} has neither 'base' nor 'sweep', so it describes no runs.")
     requires = content.get("requires", ())
