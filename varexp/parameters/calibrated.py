@@ -27,9 +27,9 @@ class WeightConstants(NamedTuple):
 
 PILOT = WeightConstants(1.0, 0.43)
 CONSTANTS = {
-    "no pilot": WeightConstants(0.9, 0.52),
-    "blur": WeightConstants(0.88, 1.05, 0.19, 3.32),
-    "scan": WeightConstants(1.22, 0.79, 0.28, -0.76),
+    "no pilot": WeightConstants(1.15, 0.37),
+    "blur": WeightConstants(1.04, 1.05, 0.21, 2.92),
+    "scan": WeightConstants(1.43, 0.55, 0.16, -1.24),
 }
 _PILOT_TOL, _PILOT_ITERATIONS = 1e-2, 40
 _MOST_CORRECTION = 3.0
@@ -103,9 +103,7 @@ class Calibrated(Rule):
             default = getattr(task.default_model(), model.main_weight)
             return solve(model.weighted(default * _mean_data_weight(model)), watch=True)
         evidence, pilot = gather_evidence(task, model, solve)
-        # A monitor's curves are those of a whole solve.
-        start = pilot if task.monitor is None else None
-        return solve(model.weighted(evidence.weight(CONSTANTS[evidence.kind])), start=start, watch=True)
+        return solve(model.weighted(evidence.weight(CONSTANTS[evidence.kind])), start=pilot, watch=True)
 
 
 def gather_evidence(task: Task, model: Penalised, solve: Solve) -> tuple[Evidence, Result | None]:
@@ -117,7 +115,8 @@ def gather_evidence(task: Task, model: Penalised, solve: Solve) -> tuple[Evidenc
         if estimated and math.isfinite(level):
             sigma = level
     sigma = default_weights.noise_level(model, f, lambda: Gaussian(sigma))
-    if kernel_error > sigma:  # A pilot would fit the kernel's error, and so says nothing about the noise.
+    # Data that wrap around are simulated, with a kernel that is known. A pilot would fit a measured one's error.
+    if kernel_error > sigma and model.boundary != "periodic":
         return at_level(kernel_error)._replace(kind="no pilot"), None
     if (first := at_level(sigma)).kind == "no pilot":
         return first, None
@@ -164,7 +163,7 @@ def _contrast(image: Array, axes: int) -> float:
     """The standard deviation within the channels."""
     for axis in range(-axes, 0):
         if (count := image.shape[axis] // _BLOCK) >= _BLOCK:
-            image = sum(image.take(np.arange(count) * _BLOCK + k, axis) for k in range(_BLOCK)) / np.float64(_BLOCK)
+            image = np.mean([image.take(np.arange(count) * _BLOCK + k, axis) for k in range(_BLOCK)], 0, np.float64)
     return float(np.sqrt(np.mean(image.var(axis=tuple(range(-axes, 0))))))
 
 

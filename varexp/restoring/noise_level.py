@@ -30,8 +30,9 @@ def estimated_level(seen: Observation, estimator: Any) -> float:
     measurement, pixels = seen.measurement, seen.measurement.data_are_pixels
     data = seen.data if seen.valid is None else np.where(seen.valid, seen.data, np.nan)
     level = measurement.noise_level(data, estimator) if seen.valid is None or not pixels else None
-    rough = level is None or math.isnan(level)
-    level = noise_floor(measurement, seen.data, seen.valid) if rough or level is None else level
+    rough = False
+    if level is None or math.isnan(level):
+        level, rough = noise_floor(measurement, seen.data, seen.valid), True
     # Nothing predicts a pixel that is left out to within its noise.
     return level if pixels else _lowered_by_prediction(seen, level, measurement.least_noise_level(data), rough)
 

@@ -54,18 +54,26 @@ class Geometry:
             given = None if self.channel_axis is None else self.shape[self.channel_axis % len(self.shape)]
             if (self.pixel_shape(), given) != (pixels, channels):
                 colour = "" if channels is None else f" and {channels} channels"
-                raise InputError(f"shape={self.shape} doesn't fit the data, which call for {pixels} pixels{colour}.")
+                raise InputError(
+                    Setting("shape", self.shape), f" doesn't fit the data, which call for {pixels} pixels{colour}."
+                )
         if len(pixels) not in (1, 2, 3):
             raise InputError(f"A signal has one axis, an image two and a volume three, not the shape {pixels}.")
         if len(pixels) == 3 and channels is self.spacing is None and min(pixels[0], pixels[2]) <= _MOST_COLOURS:
             raise InputError(
-                f"The third axis of an image of shape {pixels} is ambiguous. Pass channel_axis="
-                f"{0 if pixels[0] < pixels[2] else -1} if it is colour, or spacing=(1, 1, 1) if it is a volume."
+                f"The third axis of an image of shape {pixels} is ambiguous. Pass ",
+                Setting("channel_axis", 0 if pixels[0] < pixels[2] else -1),
+                " if it is colour, or ",
+                Setting("spacing", (1, 1, 1), command="--spacing 1,1,1"),
+                " if it is a volume.",
             )
         if len(pixels) == 1 and self.shape is self.spacing is None and (channels or 0) > _MOST_COLOURS:
             raise InputError(
-                f"With channel_axis, this is a signal with {channels} channels. Pass spacing=1 if it is one, or leave "
-                "channel_axis out for a grey image."
+                f"This is a signal with {channels} channels. Pass ",
+                Setting("spacing", 1),
+                " if it is one, or leave ",
+                Setting("channel_axis"),
+                " out for a grey image.",
             )
         grid = Grid(pixels, as_spacing(self.spacing, len(pixels)), channels)
         return complex_grid(grid) if complex_image else grid

@@ -30,7 +30,7 @@ _SCATTER = 0.02
 """The variance by which the logarithm of an image's spectrum strays from a power law, however many waves are pooled."""
 _APPARENT_ERROR = 0.035
 """That scatter makes a right kernel seem wrong by up to this much. Measured camera shake has 0.05 to 0.1."""
-_SHARE_AS_NOISE = 0.75
+_SHARE_AS_NOISE = 0.55
 """The share of the kernel's error that acts like white noise. It gives the best weights on measured camera shake."""
 
 
@@ -115,7 +115,8 @@ def _pooled_spectrum(f: Array, kernel: Array, axes: int, periodic: bool) -> list
     last, kernel = tuple(range(-axes, 0)), kernel.reshape((1,) * (axes - kernel.ndim) + kernel.shape)
     if math.prod(sides := f.shape[-axes:]) > 2 * _MOST_PIXELS:  # The middle will do.
         kept = np.minimum(sides, np.maximum(round(_MOST_PIXELS ** (1 / axes)), 4 * np.array(kernel.shape)))
-        f, periodic = f[..., *(slice((n - k) // 2, (n + k) // 2) for n, k in zip(sides, kept, strict=True))], False
+        middle = [slice((n - k) // 2, (n + k) // 2) for n, k in zip(sides, kept, strict=True)]
+        f, periodic = f[(slice(None),) * (f.ndim - axes) + tuple(middle)], False
     shape, f = f.shape[-axes:], f - f.mean(axis=last, keepdims=True, dtype=np.float64)
     transfer = abs(fft.rfftn(kernel / kernel.sum(), shape)) ** 2
     if not periodic:

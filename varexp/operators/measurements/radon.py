@@ -222,7 +222,7 @@ class Radon(Measurement):
             bound, least = float((product / x).max()), float(np.vdot(x, product) / np.vdot(x, x))
             if bound < _NORM_EXCESS**2 * least:  # Rayleigh's quotient bounds it from below.
                 break
-            x = product / bound + 1e-9
+            x = np.asarray(product / bound + 1e-9, np.float32)
         return (bound * (1 + 1e-4)) ** 0.5  # With room for the rounding of float32.
 
     @cached_property
@@ -277,7 +277,10 @@ class Radon(Measurement):
         from varexp.imaging.estimation.level import noise_level
 
         stack = data.reshape(-1, *data.shape[-2:])
-        return noise_level(np.nan_to_num(stack), estimator, channels=True, valid=np.isfinite(stack).all(axis=0))
+        if (known := np.isfinite(stack)).all():
+            return noise_level(stack, estimator, channels=True)
+        fullest = known.sum(axis=(1, 2)).argmax()
+        return noise_level(np.nan_to_num(stack[fullest]), estimator, channels=False, valid=known[fullest])
 
     def least_noise_level(self, data: Array) -> float:
         stack = data.reshape(-1, *data.shape[-2:])

@@ -113,7 +113,7 @@ def axis_of_rotation(data: Array, degrees: Array) -> float:
         )
     nearest = gaps <= gaps.min() + 1e-6
     views, mirrored, bins = plane[:, np.nonzero(nearest)[1]], plane[::-1, partners[nearest]], len(plane)
-    shifts = np.arange(-(bins // 2), bins // 2 + 1)
+    shifts = range(-(bins // 2), bins // 2 + 1)
     overlaps = ((views[max(k, 0) : bins + min(k, 0)], mirrored[max(-k, 0) : bins - max(k, 0)]) for k in shifts)
     costs = np.array([np.var(one - other) / (np.var(one) + np.var(other) or np.nan) for one, other in overlaps])
     best = int(np.argmin(np.nan_to_num(costs, nan=np.inf))) if np.isfinite(costs).any() else bins // 2
