@@ -14,7 +14,7 @@ from varexp.result import State
 from varexp.solvers.driver.stages import solve_model
 from varexp.solvers.driver.stopping import RelativeGap
 
-_ITERATIONS, _ITERATIONS_IF_ROUGH = 10, 60
+_ITERATIONS, _ITERATIONS_IF_ROUGH = 10, 80
 """Of one fit. A rough level is that of a user's operator, whose plain reconstruction is a poor start."""
 _MOST_FITS = 16
 _WORTH_ANOTHER_FIT = 0.9

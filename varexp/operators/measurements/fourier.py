@@ -172,7 +172,7 @@ class Fourier(Measurement):
         one_pattern = mask.ndim < 3 or (mask == mask[0]).all()  # Coils are all sampled alike.
         if len(shape) == 3 and shape[0] <= _USUAL_COILS and geometry.spacing is None and one_pattern:
             raise InputError(
-                f"The first axis of k-space of the shape {shape} is ambiguous. If it counts coils, give their maps, or ",
+                f"The first axis of k-space of the shape {shape} is ambiguous. If it counts coils, give maps, or ",
                 Setting("operator.sensitivities", "estimate"),
                 ". If the image is a volume, pass ",
                 Setting("spacing", (1, 1, 1), command="--spacing 1,1,1"),
