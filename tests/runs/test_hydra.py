@@ -265,6 +265,11 @@ def test_a_mapping_and_a_list_item_on_the_command_line():
     assert labels(plan(*TINY, "model.bounds=[0,1]", "model.bounds.1=0.5,0.8")) == [(0.5,), (0.8,)]
 
 
+@pytest.mark.parametrize("key", ["dataset", "dataset.path"])
+def test_quotes_are_no_part_of_a_path(key):
+    assert parse_override(f"{key}='my data/a.png',\"my data/b.png\"").values == ["my data/a.png", "my data/b.png"]
+
+
 def test_an_index_beyond_a_list_is_named():
     with pytest.raises(InputError, match=r"model\.bounds is a list of length 2"):
         resolved("model.bounds=[0,1] model.bounds.2=3")

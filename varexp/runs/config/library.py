@@ -108,7 +108,7 @@ class Library:
         """A file in a subfolder is both `experiment=paper/fig1` and `experiment/paper=fig1`."""
         files = _by_name(folder)
         for child in sorted(folder.iterdir()) if depth < _MAX_FOLDER_DEPTH and folder.name[0] != "." else ():
-            with suppress(OSError):
+            with suppress(OSError, InputError):  # It may hold no configs at all.
                 if child.is_dir():
                     inner = self._add_group(f"{group}.{child.name.lower()}", child, depth + 1)
                     files |= {f"{child.name.lower()}/{name}": path for name, path in inner.items()}

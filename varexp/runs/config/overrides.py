@@ -110,9 +110,11 @@ def _literal_paths(key: str, text: str) -> list[str]:
         return [text]
     if all(map(exists, parts := text.split(","))):
         return parts
+    if not text or text[0] in "'\"":
+        return []
     if key == "dataset":
         return [text] if re.search(r"[/\\]", text) and re.search(r"[^\w./,'\"-]", text, re.ASCII) else []
-    if not text or text.lower() == "null" or text[0] in "'\"" or "${" in text or text.startswith("choice("):
+    if text.lower() == "null" or "${" in text or text.startswith("choice("):
         return []
     return parts if all(os.path.splitext(part)[1] for part in parts) else [text]
 

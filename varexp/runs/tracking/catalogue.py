@@ -19,7 +19,7 @@ from varexp.runs.store.record import Record, planned_key
 from varexp.runs.store.results import Membership, StoredPlan, stored_plans
 from varexp.runs.tracking.entries import picture_name, safe_key
 
-_PINNED = {"attributes.`Run Name`": 260, "runDateAndNestInfo": 150}
+_PINNED = {"attributes.`Run Name`": 220, "runDateAndNestInfo": 150}
 """The widths of the columns that every list starts with."""
 
 
