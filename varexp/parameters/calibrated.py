@@ -12,7 +12,7 @@ from varexp.models import default_weights
 from varexp.models.penalised import Penalised
 from varexp.operators.measurements.noise_floor import errors_under_blur
 from varexp.parameters.rule import Rule, Solve, Task
-from varexp.registry import register
+from varexp.registry import name_of, register
 from varexp.result import Array, Result
 
 
@@ -31,7 +31,8 @@ CONSTANTS = {
     "blur": WeightConstants(1.04, 1.05, 0.21, 2.92),
     "scan": WeightConstants(1.43, 0.55, 0.16, -1.24),
 }
-_PILOT_TOL, _PILOT_ITERATIONS = 1e-2, 40
+_PILOT_TOL, _PILOT_ITERATIONS, _SLOW_PILOT_ITERATIONS = 1e-2, 40, 300
+"""The solver has no preconditioner for a user's operator or a weighted scan. An unfinished pilot looks like noise."""
 _MOST_CORRECTION = 3.0
 """The pilot changes the weight by at most this factor."""
 _SCATTER = 1.5
@@ -120,7 +121,9 @@ def gather_evidence(task: Task, model: Penalised, solve: Solve) -> tuple[Evidenc
         return at_level(kernel_error)._replace(kind="no pilot"), None
     if (first := at_level(sigma)).kind == "no pilot":
         return first, None
-    pilot = solve(model.weighted(first.weight(PILOT)), tol=_PILOT_TOL, max_iter=_PILOT_ITERATIONS)
+    quick = first.kind == "blur" or (model.data_weight is None and name_of(model.measurement) in ("fourier", "radon"))
+    iterations = _PILOT_ITERATIONS if quick else _SLOW_PILOT_ITERATIONS
+    pilot = solve(model.weighted(first.weight(PILOT)), tol=_PILOT_TOL, max_iter=iterations)
     squares = np.where(counted, np.square(model.predict(pilot) - f, dtype=np.float64), np.nan)
     residual = float(np.sqrt(np.nanmean(squares)))
     sigma = max(sigma, residual / _MOST_RESIDUAL)
