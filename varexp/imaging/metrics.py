@@ -8,7 +8,6 @@ import numpy as np
 
 from varexp.errors import InputError, require_between
 from varexp.kernels.windows import C1, C2, WINDOW, WINDOW_WEIGHTS, mean_similarity
-from varexp.messages import plural
 from varexp.registry import register
 from varexp.result import Array
 
@@ -124,8 +123,6 @@ class Score:
         >>> image, clean = score.compared(np.zeros((3, 8, 8)), np.ones((3, 8, 8)))
         >>> print(image.shape, round(255 * image.max()), round(255 * clean.max()))
         (4, 4) 16 235
-        >>> print(score)
-        on the luma, without a border of 2 pixels
     """
 
     border: int = 0
@@ -139,15 +136,6 @@ class Score:
         require_between("score.shift", self.shift, 0, _WIDEST_SHIFT, closed=True)
         if self.shift > self.border:
             raise InputError(f"score.shift={self.shift} needs score.border={self.shift} or more, as room to move.")
-
-    def __str__(self) -> str:
-        phrases = {
-            f"after rounding to {self.bits} bits": self.bits,
-            "on the luma": self.luma,
-            f"without a border of {plural(self.border, 'pixel')}": self.border,
-            f"at the best shift of up to {plural(self.shift, 'pixel')}": self.shift,
-        }
-        return ", ".join(phrase for phrase, applies in phrases.items() if applies)
 
     def require_room(self, pixels: tuple[int, ...]) -> None:
         if min(pixels) <= 2 * self.border:
