@@ -102,3 +102,16 @@ def test_latex_compiles_and_keeps_names_as_text(make_section, compile_latex):
     section = make_section(SWEEP | {"dataset": AWKWARD}, psnr, outputs=outputs)
     body = "".join(map(latex_text, section.tables.values()))
     assert "Overfull" not in compile_latex(r"\documentclass{article}\usepackage{booktabs}", body)
+
+
+@pytest.mark.parametrize("lacking", [False, True])
+def test_a_comparison_marks_a_row_that_leaves_out_an_image(make_section, lacking):
+    def outcome(labels):
+        is_hard = lacking and (labels["dataset"], labels["model"]) == ("coins", "tgv")
+        return {} if is_hard else {"iterations_to_1e-03": 10.0 + (labels["model"] == "tv")}
+
+    output = {"kind": "comparison", "rows": "model", "against": {"model": "tv"}, "over": "dataset"}
+    table = only_table(make_section(SWEEP, outcome, outputs=[output | {"value": "iterations_to_1e-03"}]))
+    assert table.rows["TGV",][0].marks == "n" * lacking
+    assert any(note.startswith("n: ") for note in table.notes) == lacking
+    assert "over its seeds first" in table.notes[0]

@@ -44,6 +44,12 @@ extensions = _together(
     click.option("--plugin", "plugins", type=_PATH, multiple=True, help="A Python file that registers components."),
     click.option("--config-dir", "config_dirs", type=_PATH, multiple=True, help="Your own folder like conf/."),
 )
+sweep = _together(
+    click.option("--zip", "pairs", metavar="KEY,KEY", multiple=True, help="Sweep these keys in step."),
+    click.option("--exclude", metavar="'KEY=VALUE …'", multiple=True, help="Leave out the runs that match all these."),
+    click.option("--timed", is_flag=True, help="Give each run the machine to itself, so that its time counts."),
+    click.option("--name", help="The folder under OUT/sweeps for the table and the figures."),
+)
 execution = _together(
     out,
     click.option("-j", "--jobs", type=click.IntRange(1), help="Worker processes, which share the cores."),

@@ -9,10 +9,7 @@ from varexp.cli import options
 
 @click.command("run")
 @click.argument("overrides", nargs=-1)
-@click.option("--zip", "pairs", metavar="KEY,KEY", multiple=True, help="Sweep these keys in step.")
-@click.option("--exclude", metavar="'KEY=VALUE …'", multiple=True, help="Leave out the runs that match all of these.")
-@click.option("--timed", is_flag=True, help="Give each run the machine to itself, so that its time can be reported.")
-@click.option("--name", help="The folder under OUT/sweeps for the table and the figure.")
+@options.sweep
 @options.execution
 def command(
     overrides: tuple[str, ...], pairs: tuple[str, ...], exclude: tuple[str, ...], timed: bool, name: str, **rest: Any

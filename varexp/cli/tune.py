@@ -12,10 +12,7 @@ from varexp.cli import options
 @click.option("--metric", default="psnr", show_default=True, help="The column whose mean over the sweep counts.")
 @click.option("--trials", type=click.IntRange(1), default=40, show_default=True, help="How many settings to try.")
 @click.option("--direction", type=click.Choice(["max", "min"]), help="Needed only for a column that is no metric.")
-@click.option("--zip", "pairs", metavar="KEY,KEY", multiple=True, help="Sweep these keys in step.")
-@click.option("--exclude", metavar="'KEY=VALUE …'", multiple=True, help="Leave out the runs that match all of these.")
-@click.option("--timed", is_flag=True, help="Give each run the machine to itself, to search for the shortest time.")
-@click.option("--name", help="The folder under OUT/sweeps for the table and the figures.")
+@options.sweep
 @options.execution
 def command(
     overrides: tuple[str, ...],

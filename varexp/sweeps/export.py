@@ -29,8 +29,9 @@ def export_inputs(
     name: str, folder: Path, options: Options, *, format: str = "npy", clean: bool = False, quick: bool = False
 ) -> None:
     """The store holds images to 16 bits, so each input is made again, exactly as its runs got it."""
-    _, results = stored_session(name, options, quick)
-    configs = {repr([cell.config[key] for key in _INPUT_KEYS]): cell.config for cell in results.cells}
+    session, results = stored_session(name, options, quick)
+    defaults = session.resolver.resolve([])  # For the keys that an older version didn't store.
+    configs = {repr([cell.config.get(key) for key in _INPUT_KEYS]): defaults | cell.config for cell in results.cells}
     earlier, rows, clipped = _earlier_rows(folder), dict[str, dict[str, Any]](), 0.0
     for config in configs.values():
         stem, arrays, facts = _input_of(config)

@@ -60,16 +60,21 @@ def comparison_table(runs: Sequence[ReportedRun], spec: ComparisonSpec, title: s
         for value, name, by_row in zip(spec.value, names, found, strict=True):
             images = by_row.get(row, [])
             test, marks = _paired_test(images, spec, value), marks_of(run for each in images for run in each.runs)
+            # Those may be the hard images, on which the row never reached a tolerance.
+            marks += "n" * (test.images > 0 and any(each.text == "n/a" for each in images))
             rows.setdefault(shown, []).extend(_cells(test, value, marks))
             records.append([*row, name, *("" if math.isnan(number) else number for number in test), marks])
     used = [run for by_row in found for images in by_row.values() for each in images for run in each.runs]
+    over = [key for key in spec.over if key.partition(".")[0] != "dataset" or key in _SAME_IMAGE]
     notes = [
         f"Each row minus {describe_filter(spec.against, spec.labels)}, on the same image and the same noise. "
-        f"An image's differences are averaged over {' and '.join(['its seeds', *spec.over])} first.",
+        f"An image's differences are averaged over {' and '.join(['its seeds', *over])} first.",
         "Wins counts the images on which the row is better.",
         "The interval and p are those of the two-sided paired t-test across images.",
         *["They are not corrected for making several comparisons."] * (len(records) > 2),
         *explain_runs(used),
+        *["n: images on which a run lacks the value, or never reached it, are left out."]
+        * any("n" in cell.marks for cells in rows.values() for cell in cells),
         *[WHO_CAN_WIN] * any(not standing((run.values for run in used), names_in(each.value)) for each in spec.value),
         *["n/a: a run lacks the value, or there are too few images that differ."]
         * any(cell.text == "n/a" for cells in rows.values() for cell in cells),
