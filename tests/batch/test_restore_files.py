@@ -263,3 +263,9 @@ def test_a_kill_leaves_no_draft_for_good_and_a_living_writers_is_kept(folder, dr
         writer.kill()
     restore_path("noisy.png", "out/b.png", alpha=0.1, force=True)
     assert [path.name for path in (folder / "out").iterdir()] == ["b.png"]
+
+
+def test_a_sigma_in_levels_is_not_reported_as_it_was_typed(capsys):
+    restore_path("noisy.png", "b.png", sigma=10.0, bounds="0,1", tol=0.1)
+    said = capsys.readouterr()
+    assert "divided it by 255" in said.err and "sigma 10" not in said.out

@@ -78,7 +78,7 @@ def _noise(data: Array, white: int | None, call: Mapping[str, Any], result: Resu
         layout = {key: call.get(key) for key in ("channel_axis", "spacing")}
         valid = call["data_weight"] > 0 if "data_weight" in call else None
         sigma = estimate_noise(data, call.get("estimator", "liu"), valid=valid, **layout)
-    if sigma is None:
+    if sigma is None or (white and sigma > 1):  # It was given in levels, and a warning has said what became of it.
         return []
     return [f"noise sigma {sigma:.3g}" + (f" ({sigma * white:.4g} of {white} levels)" if white else "")]
 
