@@ -178,7 +178,7 @@ class Recorder:
             self._listed_code.add(code)
             self._store.keep_code_listing(code, reached(usage.dependencies.code))
         planned = ("config", "experiment", "timed", "is_reference", "defaults", "pixels")
-        values = {name: getattr(run, name) for name in planned} | fields | {"scores": scores}
+        values: dict[str, Any] = {name: getattr(run, name) for name in planned} | fields | {"scores": scores}
         values.pop("watch", None)
         record = Record(
             key=run.key + usage.key_ending,
