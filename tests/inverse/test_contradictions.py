@@ -72,7 +72,7 @@ def parts(z, axis):
 
 # The words of the warning, the call as it was made, and the call as it was meant.
 SLIPS = {
-    "axis off by one": ("axis", np.roll(SINOGRAM, 1, 0), CT, None, CT | {"centre": 33}),
+    "axis off by one": ("axis", scan(centre=33), CT, None, CT | {"centre": 33}),
     "axis off by three": ("axis", scan(centre=35), CT, None, CT | {"centre": 35}),
     "axis between bins": ("axis", scan(ROUND, centre=31.5), CT, None, CT | {"centre": 31.5}),
     "full circle": ("arc of about 360", scan(angles=2 * ANGLES), "radon", None, {"name": "radon", "arc": 360}),
