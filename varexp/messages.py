@@ -93,7 +93,7 @@ def showing_warnings(show: Callable[[str], object], interface: Interface, *, alw
     The program's own filters hold, unless `always` is set.
     """
     seen: set[str] = set()
-    with warnings.catch_warnings(action="always" if always else None, category=UserWarning):  # type: ignore[call-overload]
+    with warnings.catch_warnings(action="always" if always else None, category=UserWarning):
         usual = warnings.showwarning
 
         def show_once(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
@@ -103,7 +103,7 @@ def showing_warnings(show: Callable[[str], object], interface: Interface, *, alw
                 seen.add(text)
                 show(text)
 
-        warnings.showwarning = show_once  # type: ignore[assignment]
+        warnings.showwarning = show_once
         yield
 
 

@@ -81,7 +81,7 @@ def known_noise(call: Call) -> Noise | None:
     if "sigma" in call and "noise" in call:
         raise InputError("Give sigma or noise, not both: sigma=s is short for Gaussian noise of that level.")
     if "sigma" in call:
-        return build("noise", "gaussian", sigma=call["sigma"])  # type: ignore[no-any-return]
+        return build("noise", "gaussian", sigma=call["sigma"])
     return build("noise", call["noise"]) if "noise" in call else None
 
 

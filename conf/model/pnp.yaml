@@ -1,4 +1,8 @@
 name: pnp
-prior: patches
+prior:
+  name: patches
+  strength: 1.0
+  sigma: null
+  hot_pixels: true
 strength: 1.0
 steps: 20

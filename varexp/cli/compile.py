@@ -91,8 +91,8 @@ def _calls(dtype: str) -> Iterator[dict[str, Any]]:
 
     known = rng.random(grey.shape) < 0.5
     operators = ["radon", "downsample", {"name": "mask", "mask": known}, {"name": "fourier", "mask": known}]
-    for operator, model in product(operators, ("tv", "tgv")):
-        yield {"f": varexp.simulate(grey, operator), "operator": operator, "model": model} | stop
+    for operator, regulariser in product(operators, ("tv", "tgv")):
+        yield {"f": varexp.simulate(grey, operator), "operator": operator, "model": regulariser} | stop
 
     brief = {"f": grey, "max_iter": 3}
     yield from (brief | {"model": "tv", "parameters": name, "sigma": 0.05} for name in registry.names("parameters"))

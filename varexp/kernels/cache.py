@@ -123,7 +123,8 @@ class KernelCache(caching.NullCache):
 
     def _folders(self) -> list[Path]:
         """Where to look. The first choice counts even if it is read-only, as in a container that was prepared."""
-        locator = caching.CompileResultCacheImpl._locator_classes[0 if config.CACHE_DIR else 1]
+        named = config.CACHE_DIR  # type: ignore[attr-defined]
+        locator: Any = caching.CompileResultCacheImpl._locator_classes[0 if named else 1]
         first_choice = Path(locator(self._function, inspect.getfile(self._function)).get_cache_path())
         return [first_choice] if self.cache_path in (None, first_choice) else [first_choice, self.cache_path]
 

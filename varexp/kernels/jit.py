@@ -44,7 +44,7 @@ def kernel(function: _Function) -> _Function:
     The function's closure counts as constants, so a cached factory gives one kernel for each variant that is used.
     """
     note_source(function)
-    return function if config.DISABLE_JIT else cast(_Function, _Kernel(function))
+    return function if config.DISABLE_JIT else cast(_Function, _Kernel(function))  # type: ignore[attr-defined]
 
 
 def inline(function: _Function) -> _Function:
@@ -57,7 +57,8 @@ def inline(function: _Function) -> _Function:
 
 
 def _piece(function: Callable[..., Any], **options: Any) -> Any:
-    return numba.njit(pipeline_class=_PieceCompiler, no_cpython_wrapper=True, **options, **_OPTIONS)(function)
+    options |= {"pipeline_class": _PieceCompiler, "no_cpython_wrapper": True}
+    return numba.njit(**options, **_OPTIONS)(function)
 
 
 class _Kernel(CPUDispatcher):

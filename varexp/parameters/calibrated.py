@@ -166,7 +166,8 @@ def _contrast(image: Array, axes: int) -> float:
     """The standard deviation within the channels."""
     for axis in range(-axes, 0):
         if (count := image.shape[axis] // _BLOCK) >= _BLOCK:
-            image = np.mean([image.take(np.arange(count) * _BLOCK + k, axis) for k in range(_BLOCK)], 0, np.float64)
+            parts = [image.take(np.arange(count) * _BLOCK + k, axis) for k in range(_BLOCK)]
+            image = np.asarray(np.mean(parts, 0, np.float64))
     return float(np.sqrt(np.mean(image.var(axis=tuple(range(-axes, 0))))))
 
 

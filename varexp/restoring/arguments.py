@@ -63,7 +63,7 @@ def _without_masked(f: Array, seen: Observation, model: Model) -> dict[str, Any]
         )
     masked = np.ma.getmaskarray(f)  # type: ignore[no-untyped-call, unused-ignore]
     if seen.operator is None and seen.channel_axis is not None:
-        masked = masked.any(axis=seen.channel_axis)
+        masked = np.asarray(masked.any(axis=seen.channel_axis))
     weight = 1.0 if model.data_weight is None else model.data_weight
     fits = np.shape(weight) == masked.shape[masked.ndim - np.ndim(weight) :]  # The model refuses any other shape.
     return {"data_weight": ~masked * weight} if fits else {}

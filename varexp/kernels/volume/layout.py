@@ -86,7 +86,7 @@ def allocate(
     padded_columns = np.r_[np.zeros(margin), np.tile(factors[2], rows)]
     run = min(max(_RUN_BYTES // f.itemsize, width), area)
     maps = [np.require(w, f.dtype, ["C", "W"]).ravel() if np.ndim(w) else np.full(run, w, f.dtype) for w in weights]
-    return VolumeSpace(
+    return VolumeSpace(  # type: ignore[call-arg]
         planes, layout, data, slices, area, width, margin, run, coupled and len(data) > 1,
         *(each.astype(f.dtype) for each in (*padded, padded_columns)), *maps, np.array(limits, f.dtype),
     )  # fmt: skip

@@ -280,6 +280,6 @@ def _draw_flags(axes: Axes, flags: Sequence[_Flag]) -> int:
             look = {key: style[key] for key in ("color", "marker", "markerfacecolor") if key in style}
             axes.add_artist(Line2D([share], [1], transform=above, clip_on=False, markersize=size / 2, **look))
         offset, side = ((size / 2, height), "left") if style.get("marker") else ((0, height), "center")
-        look = {"fontsize": size, "color": style["color"], "ha": side, "va": "center"}
-        axes.annotate(text, (share, 1), offset, xycoords="axes fraction", textcoords="offset points", **look)
+        font = {"fontsize": size, "color": style["color"], "ha": side, "va": "center"}
+        axes.annotate(text, (share, 1), offset, xycoords="axes fraction", textcoords="offset points", **font)
     return len(rows)
