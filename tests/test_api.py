@@ -69,7 +69,7 @@ def test_the_channel_axis_can_be_anywhere():
         ({"model": "mtgv", "alpha": np.ones(F.shape)}, "must be a number"),
         ({"fidelity": "l3"}, "l1, l2"),
         ({"model": "ctv", "gradient": np.zeros((2, 3))}, "gradient must have the shape"),
-        ({"model": "tgv", "solver": "chambolle"}, "it needs the regulariser.*These can: admm, auto, cp"),
+        ({"model": "tgv", "solver": "chambolle"}, "it needs the regulariser.*These can: admm, auto, condat_vu, cp"),
         ({"model": "tv", "stop": "cw_gap"}, "can't take the model 'tv'"),
         ({"model": "tv", "solver": {"name": "cp", "relaxation": 2}}, "strictly between 0 and 2"),
         ({"model": "tv", "solver": {"name": "cp", "tau": 1, "sigma": 1}}, "Lower sigma"),

@@ -17,7 +17,7 @@ from varexp.problems.certificate import lower_bound
 from varexp.solvers.auto import precision
 from varexp.solvers.auto.nested import nests
 
-BLURRED = ["tv-blur", "tv-blur-map", "tv-blur-data-weight", "tv-l1-blur", "tv-mirrored", "tgv-blur", "tv-kl-blur"]
+BLURRED = ["tv-blur", "tv-blur-map", "tv-blur-data-weight", "tv-mirrored", "tgv-blur", "tv-kl-blur"]
 
 
 @pytest.mark.parametrize(

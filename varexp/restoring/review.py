@@ -44,7 +44,7 @@ def _review_estimated_noise(result: Result, task: Task, rule: Rule, seen: Observ
     fidelity = task.model.traits().fidelity
     robust = fidelity in ("l1", "huber")
     # Single photons look like impulses, and the default weight of a robust data term hardly depends on the noise.
-    harmless = fidelity == "kl" or (robust and name_of(rule) in ("default", "oracle"))
+    harmless = fidelity == "kl" or (robust and name_of(rule) in ("default", "calibrated", "oracle"))
     if not harmless and seen.operator is None and seen.valid is None and seen.grid.axes == 2:
         warn_of_impulses(seen.data, robust=robust)
 

@@ -9,6 +9,8 @@ sweeps, which together cost about as much as A. With one sweep it is plain Chamb
 
 import numpy as np
 
+from varexp.functionals.absolute import Absolute
+from varexp.functionals.lengths import Lengths
 from varexp.kernels.image import primal_rows
 from varexp.kernels.image.sweep import PROX, RHO
 from varexp.operators.projections import norm
@@ -33,11 +35,14 @@ def nests(problem: Composite) -> Structure | None:
     """The terms of a problem with an operator, if the kernels cover its regulariser and more sweeps pay.
 
     They don't if a costly, ill-conditioned A is what holds the solve back. Sampled Fourier data are well conditioned.
+    Under the data term l1 they gain nothing, and the residual swings, which misleads the discrepancy rules.
     """
     operator = problem.operator
     if operator is None or problem.split != "plain" or problem.dualised != list(problem.terms):
         return None
     if (terms := recognise(problem)) is None or terms.first is None or not covers_regulariser(terms):
+        return None
+    if isinstance(terms.data, Absolute | Lengths):
         return None
     pays = operator.cheap or operator.complex_data or (is_least_squares(problem) and operator.data_bound is not None)
     return terms if pays else None
