@@ -13,6 +13,7 @@ KINDS = sorted({*GROUPS, *(folder.name for folder in CONF.glob("*/"))})
 def test_each_component_has_a_file_that_equals_its_dataclass(kind):
     built_in = [name for name in registry.names(kind) if registry.lookup(kind, name).__module__.startswith("varexp.")]
     expected = {name: registry.describe(registry.build(kind, name)) for name in built_in}
+    expected |= {"auto": {"name": "auto"}} if kind == "model" else {}  # It stands for a choice, and has no class.
     assert {path.stem: read_yaml(path) for path in yaml_files(CONF / kind)} == expected
 
 

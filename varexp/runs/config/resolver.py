@@ -13,14 +13,13 @@ from varexp.runs.config.components import (
     Interpolated,
     build_component,
     component_value,
-    is_automatic,
     option_value,
     require_given,
 )
 from varexp.runs.config.composition import composed, is_named, with_values
 from varexp.runs.config.library import GROUPS, RUN_GROUPS, Library, Option, folded
 from varexp.runs.config.overrides import Interval
-from varexp.runs.config.values import AUTOMATIC, Assignment, Config, is_path_key, names_file
+from varexp.runs.config.values import Assignment, Config, is_path_key, names_file
 
 _MAX_REFERENCES = 24  # They can copy each other, so the size of a config is exponential in their number.
 
@@ -103,8 +102,6 @@ class Resolver:
             return Option([])
         name = "none" if choice is None else str(choice)
         require_given(group, name)
-        if group == "model" and is_automatic(name) and "auto" not in self.library.options(group):
-            return Option([{group: AUTOMATIC}])
         if "${" in name and not os.path.exists(name):
             name = str(_interpolated({"choice": name})["choice"])
         try:
