@@ -32,7 +32,7 @@ def has_examples(module):
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-@pytest.mark.parametrize("module", filter(has_examples, MODULES))
+@pytest.mark.parametrize("module", [module for module in MODULES if has_examples(module)])
 def test_the_examples_run(module, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     before = registry.plugged_in()
