@@ -14,4 +14,4 @@ sweep:
 quick: {image: [astronaut], model.lambda255: [0.01, 0.03, 0.1], dataset.size: 64}
 
 outputs:
-  - {kind: plot, x: {value: model.lambda255, label: λ}, y: psnr, panels: image}
+  - {kind: plot, x: {value: model.lambda255, label: λ, log: true}, y: psnr, panels: image}

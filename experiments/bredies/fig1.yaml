@@ -24,6 +24,7 @@ outputs:
   - kind: table
     where: {dataset: butterfly}
     rows: [model.alpha, method]
+    labels: {model.alpha: α}
     value:
       - {value: iterations_to_1e-04, label: Iterations to 1e-4, format: .0f}
       - {value: seconds_to_1e-04, label: Seconds to 1e-4}
@@ -35,6 +36,7 @@ outputs:
     where: {method: [ALG2, "PDRQ(12, 3)"]}
     rows: [dataset, method]
     columns: model.alpha
+    labels: {model.alpha: α}
 
 claims:
   - text: With a strong weight, PDRQ reaches a moderate gap in fewer iterations than ALG2.

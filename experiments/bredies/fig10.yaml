@@ -14,6 +14,6 @@ quick: {dataset.size: 32, stop.tol: 1e-4}
 outputs:
   - kind: curves
     x: [{value: iteration, log: true}, seconds]
-    y: {value: error, label: C_w gap per pixel, log: true}
+    y: {value: error, label: Gap (35) per pixel, log: true}
     lines: method
     labels: {alg1: ALG1, alg2: ALG2, admm: ADMM, pdr: PDR, pdrq: PDRQ}

@@ -72,7 +72,9 @@ claims:
     share: 1
     at_most: 0.99
     otherwise: not reproduced
-    reason: The counts depend on the image, and we lack the paper's.
+    reason: >-
+      The one exception is PDRQ at 1e-5, by a few iterations. It goes away without the black border of our image, which
+      isn't the paper's.
   - text: On L1-TV denoising, the energy errors of PDR, PDRQ and ALG1 fall at least like 1/k².
     quote: both PDR, PDRQ and ALG1 effectively admit the asymptotic convergence rate of
     place: §6.1.2, Fig. 4

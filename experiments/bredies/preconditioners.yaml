@@ -48,7 +48,7 @@ outputs:
     rows: method
     value: *cost
     note: *rounded
-  - {kind: plot, name: cost, where: {problem: tv}, x: method, y: seconds, style: bars}
+  - {kind: plot, name: cost, where: {problem: tv}, x: {value: method, label: Preconditioner}, y: seconds, style: bars}
 
 claims:
   - text: With one red-black sweep, PDRQ needs about as few iterations as with the exact linear solve.

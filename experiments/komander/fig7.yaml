@@ -32,7 +32,7 @@ outputs:
     lines: steps
     panels: linear_step
     wrap: 2
-  - {<<: *curves, name: seconds, x: seconds}
+  - {<<: *curves, name: seconds, x: {value: seconds, log: true}}
   - kind: table
     rows: [linear_step, steps]
     value:

@@ -19,6 +19,7 @@ outputs:
   - kind: curves
     name: weight
     where: {problem: smoothed}
+    note: At the rate 0.3, α₀ = 0.01 hardly changes the image, so the rules raise it to 0.1 before they begin.
     source: search
     x: {value: step, label: Outer iteration + 1, log: true}
     y: {value: alpha, label: α, log: true}

@@ -6,7 +6,7 @@ sweep:
   degradation:
     Gaussian 0.3: [noise.sigma=0.3]
     Gaussian 0.1: [noise.sigma=0.1]
-    salt and pepper 0.3: [model.fidelity=l1, &floor parameters.floor=1e-13, noise=salt_and_pepper, noise.pepper=0.3, noise.salt=0.3]
+    salt and pepper 0.3: [model.fidelity=l1, &floor parameters.floor=1e-2, noise=salt_and_pepper, noise.pepper=0.3, noise.salt=0.3]
     salt and pepper 0.1: [model.fidelity=l1, *floor, noise=salt_and_pepper, noise.pepper=0.1, noise.salt=0.1]
     random-valued 0.3: [model.fidelity=l1, *floor, noise=random_impulse, noise.rate=0.3]
     random-valued 0.1: [model.fidelity=l1, *floor, noise=random_impulse, noise.rate=0.1]

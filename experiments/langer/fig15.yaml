@@ -11,7 +11,7 @@ sweep:
   method:
     paps: [parameters=paps, parameters.alpha0=1e-2]
     satv: [parameters=satv, parameters.lambda0=0.2]
-    platv: [parameters=platv, parameters.alpha0=1e-2, parameters.floor=1e-13]
+    platv: [parameters=platv, parameters.alpha0=1e-2, parameters.floor=1e-2]
 quick: {image: [astronaut], dataset.size: 32}
 outputs:
   - kind: images

@@ -5,7 +5,7 @@ notes: >-
   that its Barbara is the top right quarter of the usual one. The usual Shepp–Logan phantom stands in for the paper's,
   and the peppers for Lena, with one draw each. SA-TV is our reconstruction, and gets one draw. The inner
   solver is `auto`, on the exact L1 problem. The paper's alternating and Newton methods smooth that problem, and
-  `langer/solvers` compares them with it. pLATV has the paper's ε, and not varexp's floor of 0.8.
+  `langer/solvers` compares them with it. pLATV has the floor 0.01, which `langer/floor` explains.
 base: [model=tv, model.fidelity=l1, solver=auto, dtype=float32, "curves=[]", noise=salt_and_pepper]
 sweep:
   dataset: [phantom, cameraman, barbara_langer, peppers]
@@ -13,7 +13,7 @@ sweep:
   method:
     paps: [parameters=paps, parameters.alpha0=1e-2]
     satv: [parameters=satv, parameters.lambda0=0.2]
-    platv: [parameters=platv, parameters.alpha0=1e-2, parameters.floor=1e-13]
+    platv: [parameters=platv, parameters.alpha0=1e-2, parameters.floor=1e-2]
   seed: [0, 1, 2, 3, 4, 5, 6, 7]
 exclude:
   - {dataset: [phantom, peppers], seed: [1, 2, 3, 4, 5, 6, 7]}
@@ -44,8 +44,8 @@ published:
         verdict: differs
         explains: false
         text: >-
-          The value depends on the floor that limits each step, as `langer/floor` shows. We use the paper's ε, which is no
-          limit at all. A floor near 1 makes the map smoother and comes closer, but nothing in the paper calls for one.
+          The value depends on the floor that limits each step, as `langer/floor` shows. Ours is 0.01, which like the paper's
+          ε hardly limits it. A floor near 1 comes closer, but nothing in the paper calls for one.
 claims:
   - text: For salt-and-pepper noise, pLATV's weight map and pAPS's one weight give a similar PSNR.
     quote: the pAPS- and pLATV-algorithm produce quite similar restorations for both type of noises
@@ -58,6 +58,6 @@ claims:
     at_most: 0.81
     otherwise: not reproduced
     reason: >-
-      As in the paper's table, pAPS is ahead, but ours leads by more. The cause may well be ours: our pLATV averages its
-      update over each window, solves the exact L1 problem, and depends on its floor, as `langer/floor` shows.
+      pAPS leads by more than in the paper's table. The cause may well be ours: our pLATV averages its update over each
+      window, solves the exact L1 problem, and depends on its floor, as `langer/floor` shows.
     note: The bound is the largest difference in the paper's own Tables 6 and 7.

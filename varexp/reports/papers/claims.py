@@ -172,7 +172,8 @@ def _required(spec: ClaimSpec, count: int) -> str:
         bounds = f"at most {spec.at_most:g}" if spec.at_least is None else f"at least {spec.at_least:g}"
     if not spec.share or count < 2:
         return bounds
-    return f"{bounds}, in {'all' if spec.share == 1 else f'{math.ceil(spec.share * count)} of'} {count} cases"
+    wanted = "every case" if spec.share == 1 else f"at least {math.ceil(spec.share * count)} of {count} cases"
+    return f"{bounds}, in {wanted}"
 
 
 def _describe(spec: ClaimSpec, cases: _Cases, paper: Publication) -> list[str]:
