@@ -2,9 +2,10 @@ title: The blind method against the best published PSNR
 notes: >-
   The blind method is `restore(f)`, and is not told σ. The cases are all those with white Gaussian noise and no blur for
   which we have a paper's own image. The published value is the highest of any method in the four papers. Most of those
-  methods know σ, and some are tuned on the clean image. None of these images was used to tune the blind method. The PSNR
-  takes the clean image's brightest pixel as its peak, as Komander's does. That is the lower of the two usual forms, so
-  it never favours the blind method. We infer from Langer's Table 4 which part of Barbara it shows.
+  methods know σ, and some are tuned on the clean image. Man helped to tune the blind method, and the others
+  didn't. The papers differ in the peak of the PSNR. On Komander's images we take the brightest pixel, as that paper does,
+  which gives the lower value. On the images that only Langer and Bentbib use, white is the peak, as it is there.
+  We infer from Langer's Table 4 which part of Barbara it shows.
 base: [model=tgv, parameters=sure_local, parameters.mixed=true, noise_level=liu, "metrics=[psnr,psnr_max]", "curves=[]"]
 sweep:
   - dataset: [cameraman, barbara, moonsurface, barbara_langer]
@@ -36,17 +37,30 @@ outputs:
     rows: [dataset, level]
     spread: false
     value:
-      - {value: psnr_max, label: Blind (dB), format: .2f}
+      - {value: psnr_max, label: Blind with the brightest pixel as the peak (dB), format: .2f}
       - value: published
         published: &best {image: "{dataset}", setting: "{level}", metric: psnr, table: [1a, 1b, "2", "3", "4", "6.1", "6.2", "6.3"]}
         label: Best published (dB)
         format: .2f
-      - {value: psnr_max - published, published: *best, label: Lead (dB), format: +.2f}
+      - {value: psnr_max - published, published: *best, label: Lead with the brightest pixel as the peak (dB), format: +.2f}
+      - &white
+        value: psnr - published
+        where: {dataset: [barbara_langer, man]}
+        published: *best
+        label: Lead with white as the peak (dB)
+        format: +.2f
     labels: {level: Noise}
 
 claims:
-  - text: Without σ, the blind method beats the best published PSNR in all 21 cases.
-    value: {value: psnr_max - published, published: *best, label: Least lead (dB), format: +.2f}
+  - text: Without σ, the blind method beats the best published PSNR in all 21 cases, by each paper's definition of it.
+    value: &lead
+      value: psnr_max - published
+      where: {dataset: [cameraman, barbara, moonsurface]}
+      published: *best
+      label: Lead (dB)
+      format: +.2f
+    also: {<<: *white, label: On Langer's Barbara and on Man alone}
     by: [dataset, level]
-    reduce: min
+    share: 1
     at_least: 0
+    evidence: {<<: *lead, where: {dataset: [barbara_langer, man]}, label: "On those two with Komander's peak, which their papers don't use"}
