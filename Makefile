@@ -26,7 +26,7 @@ test-lowest: $(LOWEST)/.installed
 
 $(LOWEST)/.installed: pyproject.toml constraints-lowest.txt
 	$(PYTHON) -m venv --clear $(LOWEST)
-	$(LOWEST)/bin/pip install --quiet --no-compile -c constraints-lowest.txt --editable ".[baselines,nifti,tune]" \
+	$(LOWEST)/bin/pip install --quiet --no-compile -c constraints-lowest.txt --editable ".[baselines,hdf5,nifti,tune]" \
 		pytest hypothesis cvxpy clarabel
 	touch $@
 

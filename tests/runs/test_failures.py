@@ -25,11 +25,11 @@ def test_failed_lines_tell_the_runs_apart_and_name_a_lack_of_memory(project, cap
 
 @pytest.fixture
 def sbatch(project, monkeypatch):
-    pytest.importorskip("dask_jobqueue")
+    pytest.importorskip("distributed")
     monkeypatch.setenv("PATH", f"{project}{os.pathsep}{os.environ['PATH']}")
 
     def stand_in(script):
-        for name, text in {"sbatch": script, "scancel": "true"}.items():
+        for name, text in {"sbatch": script, "squeue": "echo 7 PENDING", "scancel": "true"}.items():
             write(project / name, f"#!/bin/sh\n{text}\n").chmod(0o755)
         return varexp.build("launcher", "slurm", host="127.0.0.1", jobs=2)
 
