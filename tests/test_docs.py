@@ -63,8 +63,13 @@ def test_a_script_of_the_gallery_makes_its_picture_without_a_warning(script, tmp
 
 
 def test_the_generated_pages_are_current():
-    pages = runpy.run_path(ROOT / "docs" / "hooks" / "write_reference.py")["pages"]()
-    assert [page.name for page, text in pages.items() if page.read_text("utf-8") != text] == [], "run `make reference`"
+    """In a process of its own, since click keeps a command's help option as its first caller spelt it."""
+    program = (
+        "import runpy, sys; pages = runpy.run_path(sys.argv[1])['pages']();"
+        "print(*(page.name for page, text in pages.items() if page.read_text('utf-8') != text))"
+    )
+    command = [sys.executable, "-c", program, ROOT / "docs" / "hooks" / "write_reference.py"]
+    assert subprocess.check_output(command, text=True).split() == [], "run `make reference`"
 
 
 @pytest.mark.parametrize("page", [*PAGES, *ROOT.glob("results/README.md")], ids=lambda page: page.name)

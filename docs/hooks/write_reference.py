@@ -200,7 +200,7 @@ def _table(header: list[str], rows: list[list[str]]) -> str:
 
 
 def _commands() -> Iterator[str]:
-    top = click.Context(_group, info_name="varexp", terminal_width=100)
+    top = click.Context(_group, info_name="varexp", terminal_width=100, **_group.context_settings)
     for name in _group.list_commands(top):
         command = _group.get_command(top, name)
         yield f"## `varexp {name}`"
